@@ -1,0 +1,1 @@
+"""Exact polynomial work and certified numbers. Nothing here knows a model."""

@@ -1,0 +1,77 @@
+"""Substitution that cannot hang.
+
+SymPy expands (x/120)**1.23456789 by raising the primes of 120 to the exponent's numerator, which never
+ends. `power` hides such an exponent from it, and `substitute` builds every power that way.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+
+
+class LongExponent(sp.AtomicExpr):
+    """A rational exponent with many digits, which SymPy treats as it treats pi."""
+
+    is_commutative = is_number = is_real = is_finite = True
+    __slots__ = ("value",)
+
+    def __new__(cls, value: sp.Rational) -> "LongExponent":
+        self = super().__new__(cls)
+        self.value = value
+        return self
+
+    def __getnewargs__(self) -> tuple[sp.Rational]:
+        return (self.value,)
+
+    def _hashable_content(self) -> tuple[sp.Rational]:
+        return (self.value,)
+
+    def _eval_is_extended_positive(self) -> bool:
+        return True
+
+    def _eval_evalf(self, prec: int) -> sp.Float:
+        return self.value._eval_evalf(prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({self.value})"
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self.value))
+
+    _pythoncode = _numpycode = _mpmathcode = _sympystr
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if exponent.is_Rational and exponent.q > 1000 and abs(base.as_coeff_Mul()[0]) not in (0, 1):
+        exponent = sp.sign(exponent) * LongExponent(abs(exponent))
+    return sp.Pow(base, exponent)
+
+
+def substitute(
+    expr: sp.Basic,
+    values: Mapping[sp.Basic, sp.Basic],
+    is_positive: Callable[[sp.Expr], bool] = lambda exponent: False,
+) -> sp.Basic:
+    """`expr` with the values put in at once. 0**a becomes 0 where `is_positive(a)`."""
+    done: dict[sp.Basic, sp.Basic] = dict(values)
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        if node not in done:
+            arguments = tuple(map(visit, node.args))
+            if arguments == node.args:
+                done[node] = node
+            elif node.is_Pow and arguments[0] == 0 and not arguments[1].is_number:
+                done[node] = sp.S.Zero if is_positive(arguments[1]) else sp.nan
+            elif any(argument is sp.nan or argument is sp.zoo for argument in arguments):
+                done[node] = sp.nan
+            else:
+                done[node] = power(*arguments) if node.is_Pow else node.func(*arguments)
+        return done[node]
+
+    return visit(expr)
+
+
+def is_undefined(expr: sp.Basic) -> bool:
+    """Whether a substitution divided by zero or left the real numbers."""
+    return bool(expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds))

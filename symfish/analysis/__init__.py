@@ -1,0 +1,1 @@
+"""Functions of a model that return frozen results."""

@@ -1,0 +1,28 @@
+"""The catalogue by name."""
+
+from collections.abc import Callable
+
+from symfish.catalog import classics, papers
+from symfish.model.model import Model
+
+MODELS: dict[str, Callable[[], Model]] = {
+    declare.__name__: declare
+    for declare in (
+        papers.prey_reserve,
+        papers.marine_reserve,
+        papers.tilapia_perch,
+        papers.depensation,
+        classics.gordon_schaefer,
+        classics.lotka_volterra,
+        classics.rosenzweig_macarthur,
+        classics.holling_tanner,
+        classics.competition,
+        classics.food_chain,
+        classics.sir,
+    )
+}
+
+
+def models() -> tuple[str, ...]:
+    """The names in the catalogue, each of which `symfish.load` takes."""
+    return tuple(MODELS)

@@ -1,0 +1,1 @@
+"""The immutable declaration from which everything else is derived."""

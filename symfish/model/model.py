@@ -1,0 +1,243 @@
+"""The model: states, rates, parameters, values and assumptions."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from symfish.errors import InputError, Place, suggestion, warn
+from symfish.model.describe import model_blocks
+from symfish.model.exact import MAX_STATES, exact
+from symfish.notation.document import Block
+from symfish.notation.expressions import Notation
+from symfish.notation.names import Namer, name_key, natural_key
+from symfish.notation.symbols import latex_look
+from symfish.notation.typeset import Typeset
+
+Name = sp.Symbol | str
+
+
+class Model(Typeset):
+    """An immutable system of ordinary differential equations. A symbol named `t` is time.
+
+    Args:
+        rates: each state's rate of change.
+        parameters: values, for some or all parameters. A float is read as the decimal that was typed.
+        initial: each state's value at t = 0, a number or an expression in the parameters.
+        assume: inequalities between parameters, such as `alpha < 1`.
+        real: parameters that may have either sign. The others are positive unless their value,
+            their symbol or `assume` says otherwise.
+        definitions: named expressions, which may be used in the rates and as output columns.
+        latex: a LaTeX name for any symbol.
+        meanings: a description of any symbol.
+        title: the model's name in reports.
+        source: where the model comes from.
+        notes: remarks for reports, such as how a source was read.
+    """
+
+    states: tuple[sp.Symbol, ...]
+    rates: Mapping[sp.Symbol, sp.Expr]
+    parameters: tuple[sp.Symbol, ...]
+    values: Mapping[sp.Symbol, sp.Expr]
+    initial: Mapping[sp.Symbol, sp.Expr]
+    assume: tuple[sp.Rel, ...]
+    real: tuple[sp.Symbol, ...]
+    definitions: Mapping[sp.Symbol, sp.Expr]
+    latex: Mapping[sp.Symbol, str]
+    meanings: Mapping[sp.Symbol, str]
+    title: str
+    source: str
+    notes: tuple[str, ...]
+    time: sp.Symbol
+    _symbols: dict[str, sp.Symbol]
+    _places: Mapping[sp.Symbol, Place]
+
+    def __init__(
+        self,
+        rates: Mapping[Name, Any],
+        parameters: Mapping[Name, Any] | None = None,
+        initial: Mapping[Name, Any] | None = None,
+        *,
+        assume: Iterable[sp.Rel] = (),
+        real: Iterable[Name] = (),
+        definitions: Mapping[Name, Any] | None = None,
+        latex: Mapping[Name, str] | None = None,
+        meanings: Mapping[Name, str] | None = None,
+        title: str = "",
+        source: str = "",
+        notes: Iterable[str] = (),
+    ) -> None:
+        if not isinstance(rates, Mapping) or not 0 < len(rates) <= MAX_STATES:
+            raise InputError(f"A model needs a dictionary of 1 to {MAX_STATES} rates, such as {{x: r*x}}.")
+        own = vars(self)
+        own.update(_symbols={}, _places={}, title=title, source=source, notes=tuple(notes))
+        given = [
+            {name: exact(value, f"The {what} of {name}") for name, value in (table or {}).items()}
+            for what, table in (("rate", rates), ("definition", definitions), ("start", initial), ("value", parameters))
+        ]
+        assume = tuple(map(_inequality, assume))
+        for expr in (*assume, *(expr for table in given for expr in table.values())):
+            for symbol in expr.free_symbols:
+                self._declare(symbol)
+        written, named = (self._declared(table) for table in given[:2])
+        named = _inlined(named)
+        own.update(states=tuple(written), time=self._symbols.pop("t", sp.Symbol("t")))
+        for symbol in (*written, *named):
+            if symbol == self.time:
+                raise InputError("t is time, so it cannot be a state or a definition. Choose another name.")
+            if symbol in written and symbol in named:
+                raise InputError(f"{symbol} is both a state and a definition. Rename one of them.")
+        own["rates"] = MappingProxyType({state: rate.xreplace(named) for state, rate in written.items()})
+        own["definitions"] = MappingProxyType(named)
+        for name in given[3]:
+            # A symbol that no formula uses may be a price or a cost, but an unknown string is a slip.
+            self._declare(name) if isinstance(name, sp.Symbol) and name.name != "t" else self.symbol(name)
+        others = (symbol for symbol in self._symbols.values() if symbol not in written and symbol not in named)
+        own["parameters"] = tuple(sorted(others, key=lambda symbol: natural_key(symbol.name)))
+        own["values"] = self._checked_values(given[3])
+        own["initial"] = self._checked_starts(given[2])
+        own["assume"] = tuple(self._checked_assumption(relation.xreplace(named)) for relation in assume)
+        own["real"] = tuple(map(self.symbol, real))
+        own["latex"] = MappingProxyType({self.symbol(name): look for name, look in (latex or {}).items()})
+        own["meanings"] = MappingProxyType({self.symbol(name): text for name, text in (meanings or {}).items()})
+        for look in self.latex.values():
+            latex_look(look)
+
+    def symbol(self, name: Name) -> sp.Symbol:
+        """The model's own symbol for a name in any spelling."""
+        if not isinstance(name, str | sp.Symbol):
+            raise InputError(f"A name must be a symbol or a string, not {name!r}.")
+        key = name_key(name)
+        if key in self._symbols:
+            return self._symbols[key]
+        names = [symbol.name for symbol in self._symbols.values()]
+        hint = suggestion(str(name), names) or suggestion(key, names) or f" It has {', '.join(sorted(names))}."
+        raise InputError(f'The model has no "{name}".{hint}')
+
+    def with_values(self, values: Mapping[Name, Any] | None = None, /, **more: Any) -> "Model":
+        """A copy with new values. A state's name sets its start, and None takes a value away."""
+        tables = {False: dict(self.values), True: dict(self.initial)}
+        for name, value in [*(values or {}).items(), *more.items()]:
+            symbol = self.symbol(name)
+            if symbol in self.definitions:
+                parts = sorted(map(str, self.definitions[symbol].free_symbols & set(self.parameters)))
+                raise InputError(f"{symbol} is defined by a formula. Set {' or '.join(parts) or 'its parts'} instead.")
+            tables[symbol in self.rates].pop(symbol, None)
+            if value is not None:
+                tables[symbol in self.rates][symbol] = exact(value, f"The value of {symbol}")
+        kept = tuple(relation for relation in self.assume if relation.xreplace(tables[False]) is not sp.false)
+        for relation in self.assume:
+            if relation not in kept:
+                warn(f"The new values contradict the assumption {relation}, so it is no longer made.")
+        return self._changed(
+            values=self._checked_values(tables[False]), initial=self._checked_starts(tables[True]), assume=kept
+        )
+
+    def with_latex(self, names: Mapping[Name, str] | None = None, /, **more: str) -> "Model":
+        """A copy in which symbols have the given LaTeX names."""
+        chosen = {self.symbol(name): look for name, look in [*(names or {}).items(), *more.items()]}
+        for look in chosen.values():
+            latex_look(look)
+        return self._changed(latex=MappingProxyType({**self.latex, **chosen}))
+
+    @cached_property
+    def _notation(self) -> Notation:
+        return Notation(self.states, self.latex)
+
+    def _namer(self) -> Namer:
+        return Namer([self.time, *self._symbols.values()])
+
+    def _blocks(self) -> list[Block]:
+        return model_blocks(self)
+
+    def _changed(self, **fields: Any) -> "Model":
+        copy = object.__new__(Model)
+        vars(copy).update(vars(self), **fields)
+        vars(copy).pop("_notation", None)
+        return copy
+
+    def _declare(self, name: Name) -> sp.Symbol:
+        if not isinstance(name, str | sp.Symbol):
+            raise InputError(f"A state or definition is named by a symbol or a string, not by {name}.")
+        known = self._symbols.setdefault(name_key(name), sp.Symbol(name) if isinstance(name, str) else name)
+        if isinstance(name, sp.Symbol) and known != name:
+            raise InputError(
+                f'Two different symbols, "{known}" and "{name}", have one name. '
+                "Use one spelling, with the same assumptions, throughout."
+            )
+        return known
+
+    def _declared(self, table: Mapping[Name, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        declared: dict[sp.Symbol, sp.Expr] = {}
+        for name, expr in table.items():
+            if self._declare(name) in declared:
+                raise InputError(f"{name} is declared twice. Keep one of the two.")
+            declared[self._declare(name)] = expr
+        return declared
+
+    def _checked_values(self, table: Mapping[Name, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
+        values = {self.symbol(name): value for name, value in table.items()}
+        for symbol, value in values.items():
+            if symbol not in self.parameters:
+                raise InputError(f"{symbol} is not a parameter. A state's start belongs in `initial`.")
+            if not value.is_number or value.is_real is False:
+                raise InputError(f"The value of {symbol} must be a real number. A formula belongs in `definitions`.")
+        return MappingProxyType(values)
+
+    def _checked_starts(self, table: Mapping[Name, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
+        starts = {self.symbol(name): value.xreplace(dict(self.definitions)) for name, value in table.items()}
+        for symbol, value in starts.items():
+            if symbol not in self.rates:
+                raise InputError(f"{symbol} is not a state, so it has no start.")
+            if not value.free_symbols <= set(self.parameters):
+                raise InputError(f"The start of {symbol} may use numbers and parameters only, not {value}.")
+        return MappingProxyType(starts)
+
+    def _checked_assumption(self, relation: sp.Rel) -> sp.Rel:
+        if not relation.free_symbols <= set(self.parameters):
+            raise InputError(f"The assumption {relation} may use parameters only.")
+        if relation.xreplace(dict(self.values)) is sp.false:
+            raise InputError(f"The values contradict the assumption {relation}. Change one or the other.")
+        return relation
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A Model is immutable. Use with_values to get a changed copy.")
+
+    def _identity(self) -> tuple[Any, ...]:
+        tables = (self.values, self.initial, self.definitions)
+        return (tuple(self.rates.items()), self.assume, self.real, *(frozenset(t.items()) for t in tables))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "_notation"}
+        return {name: dict(v) if isinstance(v, MappingProxyType) else v for name, v in state.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            vars(self)[name] = MappingProxyType(value) if isinstance(value, dict) and name[0] != "_" else value
+
+
+def _inequality(relation: Any) -> sp.Rel:
+    if not isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+        raise InputError(f"An assumption must be an inequality between parameters, such as a < 1, not {relation}.")
+    return relation.func(*(exact(side, "An assumption") for side in relation.args), evaluate=False)
+
+
+def _inlined(definitions: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """The definitions in terms of states and parameters alone."""
+    done: dict[sp.Symbol, sp.Expr] = {}
+    while len(done) < len(definitions):
+        waiting = definitions.keys() - done.keys()
+        ready = [name for name in definitions if name in waiting and not definitions[name].free_symbols & waiting]
+        if not ready:
+            raise InputError(f"The definitions of {', '.join(sorted(map(str, waiting)))} are circular.")
+        for name in ready:
+            done[name] = exact(definitions[name].xreplace(done), f"The definition of {name}")
+    return {name: done[name] for name in definitions}

@@ -1,0 +1,1 @@
+"""Expressions and documents as LaTeX, MathML and terminal text."""

@@ -1,0 +1,223 @@
+"""SymPy expressions laid out as boxes, in the user's notation."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from symfish.algebra.substitution import LongExponent
+from symfish.notation import boxes as b
+from symfish.notation.boxes import Box, Fence, Fraction, Glyph, Scripts, Spelled, digits, joined, row
+from symfish.notation.escaping import terminal_text
+from symfish.notation.names import STAR, natural_key
+from symfish.notation.numbers import decimal_box, exact_decimal, rounded
+from symfish.notation.symbols import default_look, latex_look, letter, upright, with_star
+
+_FUNCTION_NAMES = {"log": "ln", "Min": "min", "Max": "max", "Heaviside": "heaviside", "ceiling": "ceil"}
+_RELATIONS = {">": b.GREATER, "<": b.LESS, ">=": b.AT_LEAST, "<=": b.AT_MOST, "==": b.EQUALS, "!=": b.NOT_EQUAL}
+_THIN = b.Operator(r"\,", '<mspace width="0.17em"></mspace>', " ", 0.17, 2)
+
+
+def is_negative_term(term: sp.Expr) -> bool:
+    """Whether a term is written with a leading minus."""
+    return bool(term.as_coeff_Mul()[0].is_negative)
+
+
+def _is_word(box: Box) -> bool:
+    return box.tex().startswith((r"\mathrm", r"\text"))
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How one model's symbols are written: their order, LaTeX names and stars."""
+
+    states: tuple[sp.Symbol, ...] = ()
+    latex: Mapping[sp.Symbol, str] = field(default_factory=dict)
+    starred: frozenset[sp.Symbol] = frozenset()
+
+    def at_equilibrium(self, symbols: Iterable[sp.Symbol] | None = None) -> "Notation":
+        """The same notation with the states, or the given symbols, starred."""
+        return replace(self, starred=frozenset(self.states if symbols is None else symbols))
+
+    def __call__(self, expr: Any) -> Box:
+        expr = sp.Integer(expr) if isinstance(expr, int) else expr
+        if isinstance(expr, sp.MatrixBase):
+            return b.Grid(tuple(tuple(map(self, entries)) for entries in expr.tolist()))
+        if expr.is_Symbol:
+            return self._symbol(expr)
+        if isinstance(expr, LongExponent):
+            return self(expr.value)
+        if expr.is_Add:
+            return self.sum(self._ordered_terms(expr))
+        if expr.is_Rational or expr.is_Mul or (expr.is_Pow and is_negative_term(expr.exp)):
+            return self._product(expr)
+        if expr.is_Pow:
+            return self._power(expr.base, expr.exp)
+        if expr.is_Float:
+            return rounded(expr, max(6, int(expr._prec * 0.301)))
+        if expr.is_Relational:
+            return row(self(expr.lhs), _RELATIONS[expr.rel_op], self(expr.rhs))
+        return self._function(expr)
+
+    def equation(self, left: Any, right: Any) -> Box:
+        return row(*(side if isinstance(side, Box) else self(side) for side in (left, b.EQUALS, right)))
+
+    def rate_of(self, symbol: sp.Symbol) -> Box:
+        name = self(symbol)
+        d = letter("d")
+        return Spelled(Fraction(row(d, name), row(d, letter("t"))), f"{name.text()}'")
+
+    def vector(self, entries: Iterable[Any]) -> Box:
+        return Fence(joined(b.COMMA, [entry if isinstance(entry, Box) else self(entry) for entry in entries]))
+
+    def sum(self, terms: Sequence[sp.Expr]) -> Box:
+        """A sum with its terms in the order given."""
+        parts: list[Box] = [self(terms[0])]
+        for term in terms[1:]:
+            negative = is_negative_term(term)
+            size = _negated(term) if negative else term
+            parts += [b.MINUS if negative else b.PLUS, Fence(self(size)) if size.is_Add else self(size)]
+        return row(*parts)
+
+    def polynomial(self, coefficients: Sequence[sp.Expr], variable: sp.Symbol) -> Box:
+        """A polynomial in falling powers; `coefficients` has the highest first."""
+        parts: list[Box] = []
+        for index, coefficient in enumerate(coefficients):
+            power = len(coefficients) - 1 - index
+            if coefficient == 0:
+                continue
+            for term in self._ordered_terms(coefficient) if power == 0 else [coefficient]:
+                negative = all(map(is_negative_term, sp.Add.make_args(term)))
+                size = _negated(term) if negative else term
+                if parts or negative:
+                    parts.append((b.MINUS if negative else b.PLUS) if parts else b.NEGATIVE)
+                factors = [] if size == 1 and power else [self._factor(size, bool(power))]
+                parts.append(joined(b.JUXTAPOSE, factors + ([self(variable**power)] if power else [])))
+        return row(*parts) if parts else digits("0")
+
+    def positive(self, expr: sp.Expr) -> Box:
+        """The condition `expr > 0`, with the negative terms moved to the right."""
+        terms = sp.Add.make_args(expr)
+        left = sp.Add(*(term for term in terms if not is_negative_term(term)))
+        right = sp.Add(*(_negated(term) for term in terms if is_negative_term(term)))
+        if left.is_number and not right.is_number:
+            return row(self(right), b.LESS, self(left))
+        return row(self(left), b.GREATER, self(right))
+
+    def _symbol(self, symbol: sp.Symbol) -> Box:
+        name = symbol.name.removesuffix(STAR)
+        own = self.latex.get(symbol) or (name != symbol.name and self.latex.get(sp.Symbol(name)))
+        look = latex_look(own) if own else default_look(name)
+        if symbol in self.starred or name != symbol.name:
+            return Spelled(with_star(look), terminal_text(name) + "*")
+        return Spelled(look, terminal_text(name))
+
+    def _rank(self, factor: sp.Expr) -> tuple[Any, ...]:
+        """Factors run: constants, parameters, states in the model's order, functions, then sums."""
+        base = factor.as_base_exp()[0] if factor.is_Pow else factor
+        if base.is_Symbol:
+            if base in self.states:
+                return (2, self.states.index(base))
+            stem_is_greek, stem, *rest = natural_key(base.name)
+            return (1, not stem_is_greek, stem.isupper(), stem, *rest)
+        if base.is_number:
+            return (0, sp.default_sort_key(factor))
+        return (4 if base.is_Add else 3, base.has(*self.states), sp.default_sort_key(factor))
+
+    def _ordered_terms(self, expr: sp.Expr) -> list[sp.Expr]:
+        def key(term: sp.Expr) -> tuple[Any, ...]:
+            factors = [factor for factor in sp.Mul.make_args(term) if not factor.is_Number]
+            states = sorted(self.states.index(s) for s in term.free_symbols if s in self.states)
+            radical = any(factor.is_Pow and factor.exp == sp.S.Half for factor in factors)
+            return (radical, is_negative_term(term), bool(factors), states, len(factors), sorted(map(self._rank, factors)))
+
+        return sorted(sp.Add.make_args(expr), key=key)
+
+    def _factor(self, expr: sp.Expr, among_others: bool) -> Box:
+        box = self(expr)
+        if expr.is_Add and among_others:
+            return Fence(box)
+        if among_others and isinstance(box, Fraction):
+            return Spelled(box, f"({box.text()})") if box.width() < 15 else Fence(box)
+        return box
+
+    def _side(self, number: Box | None, factors: list[sp.Expr]) -> Box:
+        several = len(factors) + (number is not None) > 1
+        parts = [] if number is None else [number]
+        for factor in sorted(factors, key=self._rank):
+            box = self._factor(factor, several)
+            if parts and box.text()[0].isdigit():
+                parts.append(b.TIMES)
+            elif parts:
+                parts.append(_THIN if _is_word(box) or _is_word(parts[-1]) else b.JUXTAPOSE)
+            parts.append(box)
+        return row(*parts) if parts else digits("1")
+
+    def _product(self, expr: sp.Expr) -> Box:
+        number, rest = expr.as_coeff_Mul()
+        if number.is_negative:
+            size = _negated(expr)
+            return row(b.NEGATIVE, Fence(self(size)) if size.is_Add else self(size))
+        above, below = _number_parts(number)
+        top, bottom = [], []
+        for factor in sp.Mul.make_args(rest):
+            if factor.is_Pow and is_negative_term(factor.exp):
+                bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+            elif factor != 1:
+                top.append(factor)
+        if not bottom and below is None:
+            return self._side(above, top)
+        # A sum that holds fractions stands beside the bar, not on it: (r/a)(1 - x/K).
+        beside = [factor for factor in top if factor.is_Add and self(factor).tall()]
+        over = self._side(above, [factor for factor in top if factor not in beside])
+        fraction = Fraction(over, self._side(below, bottom))
+        if not beside:
+            return fraction
+        sums = [self._factor(factor, True) for factor in sorted(beside, key=self._rank)]
+        return joined(b.JUXTAPOSE, [Spelled(fraction, f"({fraction.text()})"), *sums])
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Box:
+        if exponent == sp.S.Half:
+            return b.Root(self(base))
+        box = self(base)
+        bare = (base.is_Symbol and not box.text().endswith("*")) or (base.is_Integer and box.text().isdigit())
+        power = self(exponent)
+        if isinstance(power, Fraction) and exponent.is_Rational:
+            power = row(power.top, b.mark("/"), power.bottom)
+        return Scripts(box if bare else Fence(box), None, power)
+
+    def _function(self, expr: sp.Basic) -> Box:
+        if expr is sp.pi:
+            return Spelled(letter("pi"), "pi")
+        if expr is sp.oo or expr is -sp.oo:
+            return rounded(float(expr))
+        # Euler's number is always exp(1), because e and E are the user's.
+        name, arguments = ("exp", [1]) if expr is sp.E else (type(expr).__name__, list(expr.args))
+        if name == "Abs":
+            return Fence(self(arguments[0]), "||")
+        if name == "Heaviside":
+            arguments = arguments[:1]
+        head: Glyph = upright(_FUNCTION_NAMES.get(name, name))
+        if name == "ExprCondPair":
+            return self.vector(arguments)
+        return row(head, self.vector(arguments)) if arguments else upright(str(expr))
+
+
+def _negated(term: sp.Expr) -> sp.Expr:
+    if term.is_Add:
+        return -term
+    number, rest = term.as_coeff_Mul()
+    if number == -1 or rest == 1:
+        return rest if rest != 1 else -number
+    return sp.Mul(-number, *sp.Mul.make_args(rest), evaluate=False)
+
+
+def _number_parts(number: sp.Expr) -> tuple[Box | None, Box | None]:
+    """A coefficient above and below the bar. 3/10 is written 0.3, as it was typed, but 1/4 stays a fraction."""
+    if number.is_Float:
+        return rounded(number, max(6, int(number._prec * 0.301))), None
+    decimal = exact_decimal(number)
+    if decimal is not None and number != 1 and (number.q == 1 or number.q % 5 == 0):
+        return decimal_box(decimal), None
+    return (None if number.p == 1 else digits(str(number.p))), (None if number.q == 1 else digits(str(number.q)))

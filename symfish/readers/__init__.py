@@ -1,0 +1,1 @@
+"""Text, LaTeX and data files, read without evaluating any of it."""

@@ -1,0 +1,170 @@
+"""Model text or LaTeX to a Model."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from symfish.errors import InputError, Place, suggestion, warn
+from symfish.model.model import Model
+from symfish.notation.names import STAR, name_key, split_name
+from symfish.notation.symbols import default_look
+from symfish.readers.decoding import plain_lines
+from symfish.readers.formula import FormulaReader, first_token
+from symfish.readers.grammar import syntax_tree
+from symfish.readers.latex_scanner import is_latex, scan_latex
+from symfish.readers.statements import Declarations
+from symfish.readers.text_scanner import scan_text
+from symfish.readers.tokens import Source, Token, balanced, statements
+
+RELATIONALS = {"<": sp.Lt, ">": sp.Gt, "<=": sp.Le, ">=": sp.Ge}
+
+
+def parse(text: str) -> Model:
+    """Read a model from model text or from LaTeX.
+
+    Args:
+        text: the rates, and any values, starts, definitions and assumptions.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"parse takes text, not {type(text).__name__}. For a file, use symfish.load.")
+    return read_model(text, Place("<text>"))
+
+
+def scan(text: str, origin: Place, words: Iterable[str] = ()) -> list[Token]:
+    source = Source(plain_lines(text), origin)
+    return scan_latex(source, words) if is_latex(text) else scan_text(source)
+
+
+def read_model(text: str, origin: Place, title: str = "") -> Model:
+    tokens = scan(text, origin)
+    declared = Declarations()
+    for statement in statements(tokens):
+        declared.add(statement)
+    if not declared.rates:
+        raise InputError("There is no rate here. Write one as x' = r x (1 - x/K).", origin)
+    return _Builder(declared, tokens, is_latex(text)).model(title, origin)
+
+
+def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
+    """One formula over a model's states, parameters and definitions."""
+
+    def lookup(token: Token) -> sp.Expr:
+        try:
+            symbol = model.symbol(token.text)
+        except InputError as error:
+            raise InputError(error.cause, token.place) from None
+        return model.definitions.get(symbol, symbol)
+
+    tokens = scan(text, origin, (split_name(key)[0] for key in model._symbols))
+    tree = syntax_tree(balanced([token for token in tokens if token.kind != "BREAK"]), origin)
+    return FormulaReader(lookup, model.time, set(map(name_key, model.states))).read(tree)
+
+
+class _Builder:
+    def __init__(self, declared: Declarations, tokens: list[Token], latex: bool) -> None:
+        self.declared = declared
+        self.spellings: dict[str, Token] = {}
+        names = [*(token for token in tokens if token.kind == "NAME"), *(r.name for r in declared.rates.values())]
+        for token in sorted(names, key=lambda token: (token.place.line, token.place.column)):
+            self.spellings.setdefault(name_key(token.text), token)
+        self.used: dict[sp.Symbol, Place] = {}
+        self.looks: dict[sp.Symbol | str, str] = {}
+        self.formulas: dict[str, sp.Expr] = {}
+        self.reading: list[str] = []
+        self.reader = FormulaReader(self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex)
+        powers = [a for a, b, c in zip(tokens, tokens[1:], tokens[2:], strict=False) if a.text + b.text == "e^" and c.kind != "NUMBER"]
+        if powers and not latex and "e" not in (*declared.named, *declared.rates):
+            warn("e is a parameter like any other. For the exponential, write exp(...).", powers[0].place)
+        self.euler_place = powers[0].place if powers and latex else None
+
+    def symbol(self, key: str) -> sp.Symbol:
+        token = self.spellings[key]
+        stem, subscript = split_name(token.text.removesuffix(STAR))
+        if not token.text.endswith(STAR):
+            symbol, look = sp.Symbol(token.text), token.look
+        else:
+            symbol = sp.Symbol(f"{stem}star" + (f"_{subscript}" if subscript else ""))
+            look = f"{token.look or default_look(token.text.removesuffix(STAR)).tex()}^*"
+        if look:
+            self.looks[symbol] = look
+        return symbol
+
+    def formula(self, key: str) -> sp.Expr:
+        """The right side of `name = ...`, read once."""
+        assignment = self.declared.named[key]
+        if key in self.reading:
+            circle = " -> ".join(self.spellings[k].text for k in [*self.reading[self.reading.index(key) :], key])
+            raise InputError(f"The definitions are circular: {circle}. Give one of them a number.", assignment.name.place)
+        if key not in self.formulas:
+            self.reading.append(key)
+            self.formulas[key] = self.reader.read(assignment.formula)
+            self.reading.pop()
+        return self.formulas[key]
+
+    def lookup(self, token: Token) -> sp.Expr:
+        key = name_key(token.text)
+        symbol = self.symbol(key)
+        self.used.setdefault(symbol, token.place)
+        return self.formula(key) if key in self.declared.named and not self.formula(key).is_number else symbol
+
+    def model(self, title: str, origin: Place) -> Model:
+        declared = self.declared
+        for key in declared.named:
+            self.formula(key)
+        rates = {self.symbol(key): self.reader.read(rate.formula) for key, rate in declared.rates.items()}
+        named = {self.symbol(key): self.formulas[key] for key in declared.named}
+        starts = self.starts(rates)
+        assume = self.assumptions(rates, {s: value for s, value in named.items() if value.is_number})
+        if self.euler_place and sp.Symbol("e") in self.used:
+            warn("e^{...} is read as the exponential, though e is also a parameter.", self.euler_place)
+        self.warn_of_slips(named, rates)
+        present = {*rates, *named}.union(*(e.free_symbols for e in (*rates.values(), *named.values(), *starts.values(), *assume)))
+        for token in declared.real:
+            if self.symbol(name_key(token.text)) not in present - set(rates):
+                raise InputError(f"{token.text} is not a parameter.{suggestion(token.text, map(str, present))}", token.place)
+        try:
+            model = Model(
+                rates,
+                {symbol: value for symbol, value in named.items() if value.is_number},
+                starts,
+                assume=assume,
+                real=[token.text for token in declared.real],
+                definitions={symbol: value for symbol, value in named.items() if not value.is_number},
+                latex={symbol: look for symbol, look in self.looks.items() if symbol in present},
+                title=title,
+            )
+        except InputError as error:
+            raise InputError(error.cause, origin) from None
+        return model._changed(_places=self.used)
+
+    def starts(self, rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol | str, sp.Expr]:
+        starts = {}
+        for key, start in self.declared.starts.items():
+            name = start.name
+            if key not in self.declared.rates:
+                hint = suggestion(name.text, map(str, rates)) or f" Add a rate {name.text}' = ..."
+                raise InputError(f"{name.text} has a start but no rate.{hint}", name.place)
+            starts[self.symbol(key)] = value = self.reader.read(start.formula)
+            if value.has(*rates, self.reader.time):
+                raise InputError(f"The start of {name.text} may use numbers and parameters only.", name.place)
+        return starts
+
+    def assumptions(self, rates: dict[sp.Symbol, sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> list[sp.Rel]:
+        assume = []
+        for left, relation, right in self.declared.inequalities:
+            inequality = RELATIONALS[relation.text](self.reader.read(left), self.reader.read(right), evaluate=False)
+            place = first_token(left).place
+            if inequality.has(*rates, self.reader.time):
+                raise InputError("An assumption may use parameters only, not states or time.", place)
+            if inequality.func(*(side.xreplace(values) for side in inequality.args)) is sp.false:
+                raise InputError(f"The assumption {inequality} is false for the values given.", place)
+            assume += [inequality] if inequality.free_symbols else []
+        return assume
+
+    def warn_of_slips(self, named: dict[sp.Symbol, sp.Expr], rates: dict[sp.Symbol, sp.Expr]) -> None:
+        """A value that nothing uses, beside a similar name that has none, is most likely misspelt."""
+        unvalued = [symbol.name for symbol in self.used if symbol not in named and symbol not in rates]
+        for key, assignment in self.declared.named.items():
+            hint = suggestion(assignment.name.text, unvalued)
+            if hint and self.symbol(key) not in self.used and self.formulas[key].is_number:
+                warn(f"{assignment.name.text} has a value but is not used.{hint}", assignment.name.place)

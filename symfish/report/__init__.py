@@ -1,0 +1,1 @@
+"""Whole documents, JSON and plots."""
