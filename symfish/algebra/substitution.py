@@ -43,6 +43,9 @@ class LongExponent(sp.AtomicExpr):
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base**exponent over the reals, where a fractional power implies that its base is not negative."""
+    if base.is_Pow and not base.exp.is_integer and not exponent.is_integer:
+        base, exponent = base.base, base.exp * exponent
     if exponent.is_Rational and exponent.q > 1000 and abs(base.as_coeff_Mul()[0]) not in (0, 1):
         exponent = sp.sign(exponent) * LongExponent(abs(exponent))
     return sp.Pow(base, exponent)
@@ -65,6 +68,8 @@ def substitute(
                 done[node] = sp.S.Zero if is_positive(arguments[1]) else sp.nan
             elif any(argument is sp.nan or argument is sp.zoo for argument in arguments):
                 done[node] = sp.nan
+            elif isinstance(node, sp.log) and isinstance(arguments[0], sp.exp):
+                done[node] = arguments[0].args[0]
             else:
                 done[node] = power(*arguments) if node.is_Pow else node.func(*arguments)
         return done[node]
@@ -74,4 +79,6 @@ def substitute(
 
 def is_undefined(expr: sp.Basic) -> bool:
     """Whether a substitution divided by zero or left the real numbers."""
-    return bool(expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds))
+    if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
+        return True
+    return any(p.base.is_Number and p.base < 0 and not p.exp.is_integer for p in expr.atoms(sp.Pow))

@@ -1,0 +1,118 @@
+"""Derivatives, domains and smooth pieces of real expressions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symfish.algebra.substitution import substitute
+
+_SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
+_MAX_SWITCHES = 5
+
+
+def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The derivative for real values. A step function's is zero, as it is everywhere but at the step."""
+    if symbol not in expr.free_symbols:
+        return sp.S.Zero
+    if expr.is_Symbol:
+        return sp.S.One
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*((derivative(piece, symbol), condition) for piece, condition in expr.args))
+    parts = expr.args
+    inner = [derivative(part, symbol) for part in parts]
+    if expr.is_Add:
+        return sp.Add(*inner)
+    if expr.is_Mul:
+        return sp.Add(*(sp.Mul(*parts[:i], d, *parts[i + 1 :]) for i, d in enumerate(inner) if d != 0))
+    if expr.is_Pow:
+        base, exponent = parts
+        lowered = base ** (exponent - 1) if exponent.is_Integer else expr / base
+        return exponent * lowered * inner[0] + (expr * sp.log(base) * inner[1] if inner[1] != 0 else 0)
+    if isinstance(expr, sp.Abs):
+        return sp.sign(parts[0]) * inner[0]
+    if isinstance(expr, sp.sign | sp.Heaviside | sp.floor | sp.ceiling):
+        return sp.S.Zero
+    if isinstance(expr, sp.Mod):
+        return inner[0] - sp.floor(parts[0] / parts[1]) * inner[1]
+    return sp.Add(*(expr.fdiff(i + 1) * d for i, d in enumerate(inner) if d != 0))
+
+
+def jacobian_of(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> list[list[sp.Expr]]:
+    inside = [rate.free_symbols for rate in rates]
+    return [
+        [derivative(rate, state) if state in symbols else sp.S.Zero for state in states]
+        for rate, symbols in zip(rates, inside, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where expressions are real and finite."""
+
+    nonzero: tuple[sp.Expr, ...]
+    nonnegative: tuple[sp.Expr, ...]
+
+
+def domain_of(exprs: Sequence[sp.Expr]) -> Domain:
+    nonzero, nonnegative = {}, {}
+    for node in (node for expr in exprs for node in sp.preorder_traversal(expr)):
+        if node.is_Pow and node.exp.as_coeff_Mul()[0].is_negative:
+            nonzero[node.base] = None
+        if node.is_Pow and not node.exp.is_integer:
+            nonnegative[node.base] = None
+        if isinstance(node, sp.log):
+            nonzero[node.args[0]] = nonnegative[node.args[0]] = None
+        if isinstance(node, sp.asin | sp.acos | sp.atanh):
+            nonnegative[1 - node.args[0] ** 2] = None
+    return Domain(tuple(nonzero), tuple(expr for expr in nonnegative if not expr.is_Rational))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Smooth expressions that equal the originals where every `positive` is positive and every `zero` zero."""
+
+    exprs: tuple[sp.Expr, ...]
+    positive: tuple[sp.Expr, ...] = ()
+    zero: tuple[sp.Expr, ...] = ()
+
+
+def smooth_pieces(exprs: Sequence[sp.Expr]) -> list[Piece]:
+    """The expressions case by case, for each sign of what abs, min, max and heaviside switch on."""
+    whole = Piece(tuple(exprs))
+    switches = {node for expr in exprs for node in expr.atoms(*_SWITCHES) if node.free_symbols}
+    if len({_switch_argument(node) for node in switches}) > _MAX_SWITCHES or any(len(n.args) > 4 for n in switches):
+        return [whole]
+    return list(_split(whole))
+
+
+def _switch_argument(node: sp.Expr) -> sp.Expr:
+    if isinstance(node, sp.Piecewise):
+        relation = next(iter(sp.ordered(node.atoms(sp.core.relational.Relational))))
+        return relation.lhs - relation.rhs
+    return node.args[0] - node.args[1] if isinstance(node, sp.Min | sp.Max) else node.args[0]
+
+
+def _chosen(node: sp.Expr, sign: int) -> sp.Expr:
+    if isinstance(node, sp.Piecewise):
+        relation = next(iter(sp.ordered(node.atoms(sp.core.relational.Relational))))
+        return node.xreplace({relation: relation.func(sign, 0)})
+    if isinstance(node, sp.Min | sp.Max):
+        first = (sign >= 0) == isinstance(node, sp.Max)
+        return node.func(node.args[0 if first else 1], *node.args[2:])
+    return sign * node.args[0] if isinstance(node, sp.Abs) else node.func(sign, *node.args[1:])
+
+
+def _split(piece: Piece) -> Iterator[Piece]:
+    nodes = sp.ordered({node for expr in piece.exprs for node in expr.atoms(*_SWITCHES) if node.free_symbols})
+    node = next((n for n in nodes if not _switch_argument(n).has(*_SWITCHES)), None)
+    if node is None:
+        yield piece
+        return
+    argument = _switch_argument(node)
+    known = [s for s in (1, -1) if s * argument in piece.positive] + [0] * bool({argument, -argument} & {*piece.zero})
+    for sign in known or (1, -1, 0):
+        exprs = tuple(substitute(expr, {node: _chosen(node, sign)}) for expr in piece.exprs)
+        positive = (sign * argument,) if sign and not known else ()
+        zero = (argument,) if not sign and not known else ()
+        yield from _split(Piece(exprs, piece.positive + positive, piece.zero + zero))

@@ -1,0 +1,83 @@
+"""Expressions as a straight-line program, which runs in any arithmetic: exact, ball or interval."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import sympy as sp
+from flint import fmpq
+
+from symfish.algebra.substitution import LongExponent
+
+
+class Arithmetic(Protocol):
+    """Values support + and *; the rest is asked of this."""
+
+    def number(self, value: fmpq) -> Any: ...
+
+    def integer_power(self, base: Any, exponent: int) -> Any: ...
+
+    def call(self, name: str, *arguments: Any) -> Any: ...
+
+
+# Functions that are written through others, so that each arithmetic needs only a few.
+_REWRITES = {
+    sp.cot: lambda x: sp.cos(x) / sp.sin(x),
+    sp.sec: lambda x: 1 / sp.cos(x),
+    sp.csc: lambda x: 1 / sp.sin(x),
+    sp.tan: lambda x: sp.sin(x) / sp.cos(x),
+    sp.coth: lambda x: 1 / sp.tanh(x),
+    sp.sech: lambda x: 1 / sp.cosh(x),
+    sp.csch: lambda x: 1 / sp.sinh(x),
+    sp.Heaviside: lambda x, *_: (1 + sp.sign(x, evaluate=False)) / 2,
+    sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
+    sp.Mod: lambda a, b: a - b * sp.floor(a / b),
+}
+
+
+class Program:
+    def __init__(self, outputs: Sequence[sp.Expr], inputs: Sequence[sp.Expr]) -> None:
+        self._slots: dict[sp.Expr, int] = {symbol: i for i, symbol in enumerate(inputs)}
+        self._inputs = len(inputs)
+        self._steps: list[tuple[str, Any, list[int]]] = []
+        self._outputs = [self._slot(output) for output in outputs]
+
+    def _slot(self, expr: sp.Expr) -> int:
+        if expr in self._slots:
+            return self._slots[expr]
+        if isinstance(expr, LongExponent):
+            return self._slot(expr.value)
+        if expr.func in _REWRITES:
+            return self._slot(_REWRITES[expr.func](*expr.args))
+        if isinstance(expr, sp.Piecewise):
+            return self._slot(expr.rewrite(sp.Heaviside) if not expr.rewrite(sp.Heaviside).has(sp.Piecewise) else sp.nan)
+        step: tuple[str, Any, Sequence[sp.Expr]]
+        if expr.is_Rational:
+            step = ("number", fmpq(expr.p, expr.q), ())
+        elif expr.is_Add or expr.is_Mul:
+            step = ("add" if expr.is_Add else "multiply", None, expr.args)
+        elif expr.is_Pow and expr.exp.is_Integer:
+            step = ("power", int(expr.exp), [expr.base])
+        elif expr is sp.E:
+            step = ("call", "exp", [sp.S.One])
+        else:
+            step = ("call", type(expr).__name__.lower(), expr.args)
+        arguments = [self._slot(argument) for argument in step[2]]
+        self._steps.append((step[0], step[1], arguments))
+        self._slots[expr] = self._inputs + len(self._steps) - 1
+        return self._slots[expr]
+
+    def run(self, arithmetic: Arithmetic, values: Sequence[Any]) -> list[Any]:
+        slots = list(values)
+        for kind, detail, arguments in self._steps:
+            if kind == "number":
+                value = arithmetic.number(detail)
+            elif kind == "power":
+                value = arithmetic.integer_power(slots[arguments[0]], detail)
+            elif kind == "call":
+                value = arithmetic.call(detail, *(slots[i] for i in arguments))
+            else:
+                value = slots[arguments[0]]
+                for i in arguments[1:]:
+                    value = value + slots[i] if kind == "add" else value * slots[i]
+            slots.append(value)
+        return [slots[i] for i in self._outputs]

@@ -1,0 +1,225 @@
+"""Every real solution of a system with numeric coefficients.
+
+Elimination splits the system into cases. A polynomial case becomes the roots of one polynomial, through a
+Gröbner basis, and those are isolated with proof. Any other case is searched with intervals.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import ctx, fmpq, fmpq_poly
+
+from symfish.algebra.balls import Ball
+from symfish.algebra.box_search import System
+from symfish.algebra.branch import Branch
+from symfish.algebra.calculus import domain_of
+from symfish.algebra.elimination import Plan, in_full, is_settled, known_only, linear_only, solve_cases, starting_case
+from symfish.algebra.groebner import Ideal
+from symfish.algebra.number_field import real_fields, univariate
+from symfish.algebra.points import Point, Rationals
+from symfish.algebra.ring import Ratio, Ring, TooLarge, Undefined, count_atoms
+from symfish.algebra.substitution import substitute
+
+Bounds = tuple[float, float]
+MAX_CASES = 5000
+_BOXES: tuple[Bounds, ...] = ((-1e9, 1e9), (0.0, 1e9), (-1e3, 1e3), (0.0, 1e3), (-10.0, 10.0))
+
+
+@dataclass
+class Solutions:
+    """`doubts` says why the list may be incomplete. Where it is complete only in a `box`, that is given."""
+
+    points: list[Point] = field(default_factory=list)
+    families: list[Branch] = field(default_factory=list)
+    doubts: set[str] = field(default_factory=set)
+    box: dict[sp.Symbol, Bounds] = field(default_factory=dict)
+
+
+class Solver:
+    """Solves `exprs = 0`. A root such as sqrt(x) becomes one more unknown, which keeps the system polynomial."""
+
+    def __init__(self, exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], box: Mapping[sp.Symbol, Bounds]) -> None:
+        self._box, self._found = box, Solutions()
+        powers = [p for expr in exprs for p in expr.atoms(sp.Pow) if p.exp.is_Rational and 1 < p.exp.q <= 6]
+        self._roots = {(p.base, p.exp.q): sp.Dummy() for p in sp.ordered(powers)}
+        if len(self._roots) > 4 or count_atoms(map(self.lifted, [*exprs, *(base for base, _ in self._roots)])):
+            self._roots = {}
+        self.symbols = (*unknowns, *self._roots.values())
+        self._exprs = [*map(self.lifted, exprs), *(s**q - self.lifted(base) for (base, q), s in self._roots.items())]
+        self._nonnegative = [*self._roots.values(), *domain_of(self._exprs).nonnegative]
+
+    def lifted(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` in terms of `symbols`."""
+        powers = (p for p in expr.atoms(sp.Pow) if p.exp.is_Rational and (p.base, p.exp.q) in self._roots)
+        return expr.xreplace({p: self._roots[p.base, p.exp.q] ** p.exp.p for p in powers}) if self._roots else expr
+
+    def solve(self) -> Solutions:
+        found, atoms = self._found, count_atoms(self._exprs)
+        ring = Ring(self.symbols, atoms and 40 + 8 * atoms, lambda exponent: bool(exponent.is_positive))
+        try:
+            start = starting_case(ring, self.symbols, self._exprs)
+        except TooLarge:
+            self._keep(self._searched(self._exprs, self.symbols), None)
+            return found
+        plans = [Plan(linear_only, 2000), Plan(known_only, 4000)]
+        for branch in solve_cases(start, plans, MAX_CASES, lambda branch: not branch.is_polynomial()):
+            self._finish(branch, True)
+        found.doubts |= start[0].doubts if start else set()
+        found.points = [point for point in found.points if not any(self._lies_on(point, f) for f in found.families)]
+        return found
+
+    def _finish(self, branch: Branch, may_divide: bool) -> None:
+        ring, relations = branch.ring, branch.relations
+        symbols = [ring.meanings[u] for u in branch.unknowns]
+        if branch.unfinished and any(len(factors) > 1 for factors in branch.equations):
+            self._found.doubts.add(f"the system splits into more than {MAX_CASES} cases")
+        elif not symbols:
+            self._keep([Point.exactly((), [], Rationals())], branch)
+        elif not relations:
+            self._found.families.append(branch)
+        elif any(g in ring.atoms for p in relations for g in Ratio.of(p).used()):
+            self._search(branch)
+        else:
+            try:
+                self._algebraic(branch, may_divide)
+            except TooLarge:
+                self._search(branch)
+
+    def _algebraic(self, branch: Branch, may_divide: bool) -> None:
+        symbols = [branch.ring.meanings[u] for u in branch.unknowns]
+        if is_settled(branch):
+            (unknown,) = branch.varying(branch.relations[0])
+            minimal = univariate(branch.relations[0], unknown)
+            if len(symbols) > 1:
+                self._found.families += [branch] if real_fields(minimal) else []
+                return
+            coordinates = [fmpq_poly([0, 1])]
+        else:
+            ideal = Ideal(branch.relations, branch.unknowns)
+            if not ideal.is_empty() and ideal.free():
+                plain = [p for p in branch.nonzero if branch.ring.atoms.keys().isdisjoint(Ratio.of(p).used())]
+                ideal = Ideal(branch.relations, branch.unknowns, plain)
+            if ideal.is_empty():
+                return
+            if ideal.free():
+                return self._curve(branch, may_divide)
+            minimal, coordinates = ideal.shape()
+        fields = [field for factor, _ in minimal.factor()[1] for field in real_fields(factor)]
+        self._keep([Point.exactly(symbols, [f.element(g) for g in coordinates], f) for f in fields], branch)
+
+    def _curve(self, branch: Branch, may_divide: bool) -> None:
+        """A case with infinitely many complex solutions, which may hold isolated ones as well."""
+        if may_divide:
+            for case in solve_cases([branch], [Plan(in_full, 1000)], 200, lambda case: False):
+                self._finish(case, False)
+        else:
+            self._found.families.append(branch)
+            self._found.doubts.add("a family is given by nonlinear relations, which may hide isolated real points")
+
+    def _search(self, branch: Branch) -> None:
+        ring = branch.ring
+        exprs = [ring.expr(p) for p in branch.relations]
+        symbols = [ring.meanings[u] for u in branch.unknowns]
+        if len(exprs) < len(symbols):
+            return self._curve(branch, False)
+        points = self._searched(exprs[: len(symbols)], symbols)
+        self._keep([p for p in points if all(p.sign(extra) == 0 for extra in exprs[len(symbols) :])], branch)
+
+    def _searched(self, exprs: list[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Point]:
+        system, found = System(exprs, symbols), self._found
+        for default in _BOXES if len(symbols) <= 6 else ():
+            box = [self._box.get(symbol, default) for symbol in symbols]
+            search = system.search(*(np.array([ends]) for ends in zip(*box, strict=True)), effort=0.5)
+            if search.finished or all(symbol in self._box for symbol in symbols):
+                break
+        if len(symbols) > 6 or not search.finished:
+            found.doubts.add("the search for roots ran out of its budget, so some may be missing")
+            return self._verified(system, symbols, [*(search.roots if len(symbols) <= 6 else []), *system.newton_guesses()])
+        outside = system.search(*_around(box), effort=0.05)
+        if not outside.finished or outside.unresolved:
+            for symbol, (low, high) in zip(symbols, box, strict=True):
+                known = found.box.get(symbol, (low, high))
+                found.box[symbol] = (max(low, known[0]), min(high, known[1]))
+            outside.roots = []
+        points = self._verified(system, symbols, search.roots + outside.roots)
+        return points + list(self._multiple_roots(exprs, symbols, search.unresolved))
+
+    def _verified(self, system: System, symbols: Sequence[sp.Symbol], guesses: list[Any]) -> list[Point]:
+        kept: list[list[Ball]] = []
+        for guess in guesses:
+            with ctx.workprec(128):
+                balls = system.enclose(guess)
+            if balls is None:
+                self._found.doubts.add("a likely root could not be confirmed")
+            elif not any(all(a.overlaps(b) for a, b in zip(balls, other, strict=True)) for other in kept):
+                kept.append(balls)
+        return [Point(symbols, lambda balls=balls: system.enclose(balls) or balls) for balls in kept]  # type: ignore[misc]
+
+    def _multiple_roots(
+        self, exprs: list[sp.Expr], symbols: Sequence[sp.Symbol], boxes: list[Any]
+    ) -> Iterator[Point]:
+        """Intervals cannot confirm a multiple root. One at simple fractions is confirmed by substitution."""
+        clusters = {tuple(float(f"{v:.4g}") if abs(v) > 1e-5 else 0.0 for v in (low + high) / 2) for low, high in boxes}
+        for cluster in sorted(clusters)[:20]:
+            near = ", ".join(f"{s} = {v:g}" for s, v in zip(symbols, cluster, strict=True))
+            self._found.doubts.add(f"the search could not settle the neighbourhood of {near}")
+        for guess in {tuple(sp.Rational(v).limit_denominator(100) for v in cluster) for cluster in clusters}:
+            if all(substitute(expr, dict(zip(symbols, guess, strict=True))) == 0 for expr in exprs):
+                yield Point.exactly(symbols, [fmpq(v.p, v.q) for v in guess], Rationals())
+
+    def _keep(self, points: list[Point], branch: Branch | None) -> None:
+        """Complete each point by the case's steps, and keep it if it meets the inequations."""
+        for point in points:
+            try:
+                if branch is not None:
+                    if any(point.sign(branch.ring.expr(p)) == 0 for p in branch.nonzero):
+                        continue
+                    point = self._completed(point, branch)
+                point = point.reordered(self.symbols)
+                positive = [branch.ring.plain(value) for value in branch.positive] if branch else []
+                if all(point.sign(e) > 0 for e in positive) and all(point.sign(e) >= 0 for e in self._nonnegative):
+                    self._found.points.append(point)
+            except Undefined:
+                continue
+
+    def _completed(self, point: Point, branch: Branch) -> Point:
+        ring = branch.ring
+        if not point.symbols and not ring.atoms:
+            values = [fmpq(0)] * ring.context.nvars()
+            for generator, value in reversed(branch.steps):
+                values[generator] = value.num(*values) / value.den(*values)
+            return Point.exactly(self.symbols, values[: len(self.symbols)], Rationals())
+        for generator, value in reversed(branch.steps):
+            if generator not in ring.atoms:
+                point = point.extended(ring.meanings[generator], ring.plain(value))
+        return point
+
+    def _lies_on(self, point: Point, family: Branch) -> bool:
+        ring = family.ring
+        try:
+            for generator, value in reversed(family.steps):
+                if point.sign(ring.expr(ring.context.gen(generator) * value.den - value.num)) != 0:
+                    return False
+            if any(point.sign(ring.expr(p)) != 0 for p in family.relations):
+                return False
+            if all(point.sign(ring.expr(value.den)) != 0 for _, value in family.steps):
+                return True
+        except Undefined:
+            return False
+        self._found.doubts.add("a listed point may lie at the end of a family")
+        return False
+
+
+def _around(box: list[Bounds]) -> tuple[Any, Any]:
+    """Boxes with infinite ends that cover everything outside `box`."""
+    everything = (-np.inf, np.inf)
+    parts = [
+        [*box[:i], side, *[everything] * (len(box) - i - 1)]
+        for i, lower in product(range(len(box)), (True, False))
+        for side in [(-np.inf, box[i][0]) if lower else (box[i][1], np.inf)]
+    ]
+    return np.array(parts)[:, :, 0], np.array(parts)[:, :, 1]

@@ -1,0 +1,284 @@
+"""Proofs of sign. Every answer is a proof; None means only that none was found.
+
+A rational function is factored, and each factor is tried in turn: by the signs of its terms, against the
+known facts, through a square root, logarithm or exponential, as a quadratic with no real root, and after a
+change of variable that turns a fact into the positivity of one generator.
+"""
+
+import random
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from itertools import combinations
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from symfish.algebra.balls import Ambiguous, ball_sign, enclosure
+from symfish.algebra.ring import Poly, Ratio, Ring, TooLarge, Undefined, coefficients, replaced, times, used
+
+POSITIVE, NEGATIVE, NONNEGATIVE, REAL = "positive", "negative", "nonnegative", "real"
+_MAX_PROOF_TERMS = 1500
+_MAX_ATTEMPTS = 40
+_DRAWS, _SAMPLES = 200, 24
+_SIZES = [fmpq(k, 16) for k in (1, 3, 7, 12, 17, 22, 37, 85, 250)]
+
+
+@lru_cache(maxsize=2 * _DRAWS)
+def _draw(seed: int, count: int) -> tuple[list[fmpq], list[bool]]:
+    generator = random.Random(seed)
+    return generator.choices(_SIZES, k=count), generator.choices((False, True), k=count)
+
+
+class Signs:
+    def __init__(self, ring: Ring, ranges: Mapping[int, str]) -> None:
+        self.ring, self.ranges = ring, dict(ranges)
+        self._facts: list[Poly] = []  # irreducible and positive
+        self._products: list[tuple[list[Poly], int]] = []  # several factors, and the sign of their product
+        self._proved: dict[str, int | None] = {}
+        self._samples: list[list[fmpq]] = []
+        self._drawn = 0
+        self._atom_ranges: dict[int, str] = {}
+        self._attempts, self._searching = 0, True
+
+    def given(self, *positive: Ratio) -> "Signs":
+        """What can be proved when these are positive as well."""
+        other = Signs(self.ring, self.ranges)
+        other._facts, other._products = list(self._facts), list(self._products)
+        other._proved = {key: sign for key, sign in self._proved.items() if sign is not None}
+        for value in positive:
+            other._assume(value)
+        return other
+
+    def _assume(self, value: Ratio) -> None:
+        self._searching = False
+        sign, unknown, _ = self._split(value)
+        self._searching = True
+        self._atom_ranges = {}
+        if len(unknown) > 1:
+            self._products.append((unknown, sign))
+        elif unknown and len(unknown[0]) == 1:
+            self.ranges[used(unknown[0])[0]] = POSITIVE if sign > 0 else NEGATIVE
+        elif unknown:
+            self._facts.append(unknown[0] * sign)
+        if len(unknown) == 1:
+            self._proved = {key: known for key, known in self._proved.items() if known is not None}
+            self._samples, self._drawn = [], 0
+
+    def sign(self, value: Ratio) -> int | None:
+        reduced = self.reduced(value)
+        return (0 if not reduced else 1 if reduced.num.leading_coefficient() > 0 else -1) if reduced.is_constant() else None
+
+    def is_nonnegative(self, value: Ratio) -> bool:
+        if not value:
+            return True
+        sign, unknown, _ = self._split(value)
+        weak = [self._by_terms(p, strict=False) for p in unknown]
+        return all(weak) and sign * (-1) ** weak.count(-1) > 0
+
+    def reduced(self, value: Ratio, keep_squares: bool = True) -> Ratio:
+        """A function with the same sign, without the factors whose sign is known."""
+        if value.is_constant():
+            return self.ring.constant(0 if not value else 1 if value.num.leading_coefficient() > 0 else -1)
+        sign, unknown, squares = self._split(value)
+        below = [p for p, k in value.factors()[1] if k < 0] if len(unknown) > 1 else []
+        result = self.ring.constant(sign)
+        for p in unknown:
+            result = result / Ratio.of(p) if p in below else result * Ratio.of(p)
+        for p in squares if keep_squares and (unknown or sign > 0) else ():
+            result *= Ratio.of(p) ** 2
+        return result
+
+    def _split(self, value: Ratio) -> tuple[int, list[Poly], list[Poly]]:
+        """A sign, the factors of unknown sign with odd exponents, and those with even ones that may vanish."""
+        if not value:
+            return 0, [], []
+        constant, factors = self.ring.without_squared_radicals(value).factors() if self.ring.atoms else value.factors()
+        if constant == 0:
+            return 0, [], []
+        sign, unknown, squares = (1 if constant > 0 else -1), list[Poly](), list[Poly]()
+        for p, exponent in factors:
+            known = self._factor_sign(p)
+            same = self._same_sign(p) if known is None else None
+            inner = (known, [], []) if known is not None else self._split(same) if same is not None else (1, [p], [])
+            if inner[0] == 0:
+                return 0, [], []
+            if exponent % 2:
+                sign, unknown = sign * inner[0], _toggled(unknown, inner[1])
+            if exponent > 0:
+                squares += inner[2] + (inner[1] if exponent % 2 == 0 else [])
+        relevant = any(p in unknown for factors, _ in self._products for p in factors)
+        best = (sign, unknown)
+        for chosen in (c for size in (1, 2, 3) for c in combinations(self._products[:10] if relevant else [], size)):
+            trial_sign, trial = sign, unknown
+            for others, other_sign in chosen:
+                trial_sign, trial = trial_sign * other_sign, _toggled(trial, others)
+            if sum(map(len, trial)) < sum(map(len, best[1])):
+                best = (trial_sign, trial)
+        return *best, squares
+
+    def _range(self, generator: int) -> str:
+        if generator in self.ranges or generator not in self.ring.atoms:
+            return self.ranges.get(generator, REAL)
+        if generator not in self._atom_ranges:
+            self._atom_ranges[generator] = REAL
+            with suppress(TooLarge, Undefined):
+                self._atom_ranges[generator] = self._atom_range(generator)
+        return self._atom_ranges[generator]
+
+    def _atom_range(self, generator: int) -> str:
+        meaning, sign = self.ring.meanings[generator], None
+        if meaning.is_number:
+            sign = self._number_sign(meaning)
+        elif isinstance(meaning, sp.exp | sp.cosh):
+            sign = 1
+        elif meaning.is_Pow or isinstance(meaning, sp.Abs):
+            return POSITIVE if self.sign(self.ring.ratio(meaning.args[0])) == 1 else NONNEGATIVE
+        elif isinstance(meaning, sp.Min | sp.Max):
+            signs = [self.sign(self.ring.ratio(argument)) for argument in meaning.args]
+            sign = 1 if (all if isinstance(meaning, sp.Min) else any)(s == 1 for s in signs) else None
+        elif isinstance(meaning, sp.Heaviside):
+            return NONNEGATIVE
+        elif (same := self._same_sign(self.ring.context.gen(generator))) is not None:
+            sign = self.sign(same)
+        return {1: POSITIVE, -1: NEGATIVE}.get(sign or 0, REAL)
+
+    @staticmethod
+    def _number_sign(expr: sp.Expr) -> int | None:
+        try:
+            return ball_sign(enclosure(expr))
+        except Ambiguous:
+            return None
+
+    def _by_terms(self, p: Poly, strict: bool = True) -> int | None:
+        """The sign that all terms share. Unless `strict`, p may also be zero."""
+        special = {g: kind for g in used(p) if (kind := self._range(g)) != POSITIVE}
+        if not special:
+            signs = {c > 0 for c in p.coeffs()}
+            return (1 if True in signs else -1) if len(signs) == 1 else None
+        shared, certain = 0, False
+        for powers, coefficient in p.terms():
+            present = [(kind, powers[g] % 2) for g, kind in special.items() if powers[g]]
+            sign = (1 if coefficient > 0 else -1) * (-1) ** present.count((NEGATIVE, 1))
+            if (REAL, 1) in present or sign == -shared:
+                return None
+            shared, certain = sign, certain or all(kind == NEGATIVE for kind, _ in present)
+        return shared if shared and (certain or not strict) else None
+
+    def _factor_sign(self, p: Poly) -> int | None:
+        sign = self._by_terms(p)
+        if sign is not None or len(p) == 1:
+            return sign
+        if p in self._facts or -p in self._facts:
+            return 1 if p in self._facts else -1
+        if not self.ring.symbols_in(used(p)):
+            return self._number_sign(self.ring.expr(p))
+        key = str(p)
+        if key not in self._proved and self._searching:
+            self._proved[key] = None
+            if len(p) <= _MAX_PROOF_TERMS and not self._takes_both_signs(p):
+                with suppress(TooLarge, Undefined):
+                    self._attempts = 0
+                    self._proved[key] = self._as_quadratic(p) or self._by_change_of_variable(p, self._facts, 3)
+        return self._proved.get(key)
+
+    def _takes_both_signs(self, p: Poly) -> bool:
+        """A cheap test that no proof can exist: two sample points that meet the facts and differ in sign."""
+        seen = set()
+        for point in self._sample_points():
+            seen.add(p(*point) > 0)
+            if len(seen) == 2:
+                return True
+        return False
+
+    def _sample_points(self) -> Iterator[list[fmpq]]:
+        yield from list(self._samples)
+        ring = self.ring
+        kinds = [self.ranges.get(g, POSITIVE if g in ring.atoms else REAL) for g in range(ring.context.nvars())]
+        while self._drawn < _DRAWS and len(self._samples) < _SAMPLES:
+            sizes, coins = _draw(self._drawn, len(kinds))
+            self._drawn += 1
+            point = [
+                -size if kind == NEGATIVE or (kind == REAL and coin) else size
+                for size, coin, kind in zip(sizes, coins, kinds, strict=True)
+            ]
+            if all(fact(*point) > 0 for fact in self._facts):
+                self._samples.append(point)
+                yield point
+
+    def _as_quadratic(self, p: Poly) -> int | None:
+        for generator, degree in enumerate(p.degrees()):
+            if degree == 2 and len(p) <= 60:
+                c, b, a = coefficients(p, generator)
+                if (sign := self._by_terms(a)) and self._by_terms(4 * times(a, c) - times(b, b)) == 1:
+                    return sign
+        return None
+
+    def _changes(self, fact: Poly, p: Poly) -> Iterator[tuple[int, Ratio]]:
+        """For a fact a v + b > 0, a value of v in terms of a new positive v that covers all that it allows."""
+        for generator in set(used(fact)).intersection(used(p)):
+            if fact.degrees()[generator] == 1 and self.ranges.get(generator) == POSITIVE:
+                b, a = coefficients(fact, generator)
+                v, slope = self.ring.variable(generator), self._by_terms(a)
+                if slope == -1 and self._by_terms(b) == 1:
+                    yield generator, Ratio.of(-b, a) * v / (v + 1)
+                elif slope:
+                    yield generator, (v - Ratio.of(b)) / Ratio.of(a)
+
+    def _by_change_of_variable(self, p: Poly, facts: list[Poly], depth: int) -> int | None:
+        def changed(q: Poly, generator: int, value: Ratio) -> Poly | None:
+            result = replaced(q, generator, value)
+            sign = self._by_terms(result.den)
+            return None if sign is None else result.num * sign
+
+        trials: list[tuple[Poly, Poly, Any]] = []
+        for fact in facts:
+            for change in self._changes(fact, p):
+                self._attempts += 1
+                if self._attempts > _MAX_ATTEMPTS:
+                    return None
+                # An atom that holds the generator keeps its value, and so its sign.
+                if (q := changed(p, *change)) is not None and len(q) <= _MAX_PROOF_TERMS:
+                    if sign := self._by_terms(q):
+                        return sign
+                    trials.append((q, fact, change))
+        for q, fact, change in sorted(trials, key=lambda trial: len(trial[0])) if depth > 1 else ():
+            others = [f for other in facts if other is not fact and (f := changed(other, *change)) is not None]
+            if sign := self._by_change_of_variable(q, others, depth - 1):
+                return sign
+        return None
+
+    def _same_sign(self, p: Poly) -> Ratio | None:
+        """A function with p's sign and one atom fewer, for p = a + b f(u)."""
+        ring = self.ring
+        for generator in sorted(ring.atoms.keys() & used(p), reverse=True):
+            if p.degrees()[generator] != 1:
+                continue
+            a, b = map(Ratio.of, coefficients(p, generator))
+            meaning, square = ring.meanings[generator], ring.radical(generator)
+            try:
+                if not a and isinstance(meaning, sp.log):
+                    return b * (ring.ratio(meaning.args[0]) - 1)
+                odd = not a and isinstance(meaning, sp.tanh | sp.sinh | sp.atan | sp.asinh | sp.atanh | sp.erf)
+                if odd or (not a + b and isinstance(meaning, sp.exp)):
+                    return b * ring.ratio(meaning.args[0])
+                if square is not None and a:
+                    sign_a, sign_b, gap = self.sign(a), self.sign(b), a * a - b * b * square
+                    larger = self.sign(gap)
+                    if larger in (1, -1):
+                        return a if larger == 1 else b
+                    if sign_a and sign_a == sign_b:
+                        return a
+                    if sign_a and sign_b:
+                        return gap * sign_a
+                elif meaning.is_Pow and a and not a + b and self.sign(ring.ratio(meaning.exp)) == 1:
+                    return b * (ring.ratio(meaning.base) - 1)
+            except (TooLarge, Undefined):
+                continue
+        return None
+
+
+def _toggled(factors: list[Poly], others: list[Poly]) -> list[Poly]:
+    """The factors of a product, with those that come twice left out."""
+    return [p for p in factors if p not in others] + [p for p in others if p not in factors]
