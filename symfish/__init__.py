@@ -19,8 +19,7 @@ _HOMES = {
     "algebra.none": [],
     "analysis.equilibria": ["equilibria"],
     "analysis.numeric_equilibria": ["numeric_equilibria"],
-    "analysis.stability": ["stability"],
-    "analysis.hurwitz": ["hurwitz"],
+    "analysis.stability": ["stability","hurwitz","jacobian"],
     "analysis.first_integrals": ["first_integrals"],
     "simulation.simulate": ["simulate"],
 }

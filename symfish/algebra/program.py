@@ -40,6 +40,7 @@ class Program:
         self._inputs = len(inputs)
         self._steps: list[tuple[str, Any, list[int]]] = []
         self._outputs = [self._slot(output) for output in outputs]
+        self.is_rational = all(kind != "call" for kind, _, _ in self._steps)
 
     def _slot(self, expr: sp.Expr) -> int:
         if expr in self._slots:

@@ -70,6 +70,10 @@ class Signs:
         reduced = self.reduced(value)
         return (0 if not reduced else 1 if reduced.num.leading_coefficient() > 0 else -1) if reduced.is_constant() else None
 
+    def is_plain(self, value: Ratio) -> bool:
+        """Whether the sign shows in the terms alone."""
+        return bool(self._by_terms(value.num) and self._by_terms(value.den))
+
     def is_nonnegative(self, value: Ratio) -> bool:
         if not value:
             return True

@@ -55,6 +55,9 @@ class Namer:
     def __init__(self, taken: Iterable[sp.Symbol]) -> None:
         self._keys = {name_key(symbol) for symbol in taken}
 
+    def reserve(self, symbols: Iterable[sp.Symbol]) -> None:
+        self._keys.update(map(name_key, symbols))
+
     def one(self, *choices: str) -> sp.Symbol:
         """The first free choice, or the first choice with a free subscript."""
         candidates = [*choices, *(f"{split_name(choices[0])[0]}_{i}" for i in range(len(self._keys) + 1))]
@@ -66,6 +69,6 @@ class Namer:
         """A letter that nothing uses, for a family such as c_1, c_2, ..."""
         used = {split_name(key)[0] for key in self._keys}
         candidates = (letter * n for n in range(1, len(used) + 2) for letter in letters)
-        stem = next(stem for stem in candidates if stem not in used)
-        self._keys.add(stem)
+        stem = next(stem for stem in candidates if name_key(stem) not in used)
+        self._keys.add(name_key(stem))
         return stem

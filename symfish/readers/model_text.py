@@ -10,7 +10,7 @@ from symfish.notation.names import STAR, name_key, split_name
 from symfish.notation.symbols import default_look
 from symfish.readers.decoding import plain_lines
 from symfish.readers.formula import FormulaReader, first_token
-from symfish.readers.grammar import syntax_tree
+from symfish.readers.grammar import Node, syntax_tree
 from symfish.readers.latex_scanner import is_latex, scan_latex
 from symfish.readers.statements import Declarations
 from symfish.readers.text_scanner import scan_text
@@ -55,9 +55,19 @@ def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
             raise InputError(error.cause, token.place) from None
         return model.definitions.get(symbol, symbol)
 
-    tokens = scan(text, origin, (split_name(key)[0] for key in model._symbols))
-    tree = syntax_tree(balanced([token for token in tokens if token.kind != "BREAK"]), origin)
+    tree = _single_formula(scan(text, origin, (split_name(key)[0] for key in model._symbols)), origin)
     return FormulaReader(lookup, model.time, set(map(name_key, model.states))).read(tree)
+
+
+def read_free_expression(text: str, origin: Place) -> sp.Expr:
+    """One formula, in which every name is a new symbol."""
+    symbols: dict[str, sp.Symbol] = {}
+    reader = FormulaReader(lambda token: symbols.setdefault(name_key(token.text), sp.Symbol(token.text)), sp.Symbol("t"))
+    return reader.read(_single_formula(scan(text, origin), origin))
+
+
+def _single_formula(tokens: list[Token], origin: Place) -> Node:
+    return syntax_tree(balanced([token for token in tokens if token.kind != "BREAK"]), origin)
 
 
 class _Builder:

@@ -1,0 +1,180 @@
+"""Functions of the states that stay constant along every solution."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from math import comb
+from typing import overload
+
+import sympy as sp
+from flint import arb_mat, ctx, fmpq, fmpq_mat
+
+from symfish.algebra.balls import enclosure
+from symfish.algebra.branch import Branch
+from symfish.algebra.calculus import derivative
+from symfish.algebra.lumping import at_point, generic_point
+from symfish.algebra.matrices import null_space
+from symfish.algebra.ring import Ratio, TooLarge, Undefined, collected, irreducible_factors, times
+from symfish.algebra.sampling import generic_value
+from symfish.algebra.writing import length, written
+from symfish.analysis.frame import Frame, require_autonomous
+from symfish.analysis.planar import planar_integrals
+from symfish.model.model import Model
+from symfish.notation.document import Block, Paragraph, run_on, sentence
+from symfish.notation.typeset import Typeset
+
+_MAX_ANSATZ = 130
+_MAX_DEGREE = 4
+
+
+@dataclass(frozen=True, repr=False)
+class FirstIntegrals(Typeset, Sequence[sp.Expr]):
+    """A sequence of independent first integrals, the simplest first."""
+
+    _integrals: tuple[sp.Expr, ...]
+    _model: Model
+
+    @overload
+    def __getitem__(self, index: int) -> sp.Expr: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[sp.Expr]: ...
+    def __getitem__(self, index: int | slice) -> sp.Expr | Sequence[sp.Expr]:
+        return self._integrals[index]
+
+    def __len__(self) -> int:
+        return len(self._integrals)
+
+    def _blocks(self) -> list[Block]:
+        if not self:
+            return [Paragraph(["No linear, polynomial, logarithmic or planar first integral was found."])]
+        stem, write = self._model._namer().stem("HVWQ"), self._model._notation
+        names = [sp.Symbol(f"{stem}{i}" if len(self) > 1 else stem) for i in range(1, len(self) + 1)]
+        shown = [write.equation(name, integral) for name, integral in zip(names, self, strict=True)]
+        opening = "Every solution conserves" + (" the independent quantities" if len(self) > 1 else "")
+        return run_on(sentence([opening], shown))
+
+
+def first_integrals(model: Model) -> FirstIntegrals:
+    """Independent functions H of the states with dH/dt = 0, for all values of the parameters.
+
+    Polynomials of degree up to four plus logarithms are found by undetermined coefficients; planar systems
+    are also tried as Hamiltonian or separable. Each result is verified, and their gradients are independent.
+
+    Args:
+        model: an autonomous model.
+    """
+    require_autonomous(model, "first integrals")
+    frame, found = Frame(model), list[sp.Expr]()
+    most = len(model.states) - any(rate != 0 for rate in frame.rates)
+    for candidate in _candidates(frame) if most else ():
+        if _is_conserved(frame, candidate) and _are_independent([*found, candidate], model.states):
+            found.append(candidate)
+        if len(found) == most:
+            break
+    return FirstIntegrals(tuple(found), model)
+
+
+def conserved_totals(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """The linear first integrals, each under a state that occurs in no other."""
+    totals = _combinations(Frame(model), list(model.states))
+    return {max(total.free_symbols & set(model.states), key=model.states.index): total for total in totals}
+
+
+def _candidates(frame: Frame) -> Iterator[sp.Expr]:
+    states = frame.states
+    yield from _combinations(frame, list(states))
+    logarithms = [sp.log(argument) for argument in _logarithm_arguments(frame)]
+    degrees = [d for d in range(1, _MAX_DEGREE + 1) if comb(len(states) + d, d) <= _MAX_ANSATZ]
+    for degree in sorted({1, *degrees[1:2], *degrees[-1:]}):
+        monomials = [sp.Mul(*c) for d in range(1, degree + 1) for c in combinations_with_replacement(states, d)]
+        yield from sorted(_combinations(frame, [*states, *logarithms, *monomials[len(states) :]]), key=length)
+    if len(states) == 2:
+        yield from planar_integrals(frame)
+
+
+def _logarithm_arguments(frame: Frame) -> list[sp.Expr]:
+    """The states and sums that divide a rate, or that a rate is divided by."""
+    ring, found = frame.ring, {}
+    case = Branch(ring, tuple(range(len(frame.states))))
+    for index, rate in enumerate(frame.rates):
+        try:
+            value = ring.ratio(rate)
+            factors = [*irreducible_factors(value.den), *(p for p in irreducible_factors(value.num) if case.varying(p) == [index])]
+        except TooLarge:
+            continue
+        for p in factors:
+            if case.varying(p) and p.total_degree() <= 4 and len(p) <= 3 and not ring.atoms.keys() & set(case.varying(p)):
+                expr = written(ring, Ratio.of(p / p.factor()[0]))
+                if frame.signs(ring, frame.states).sign(ring.ratio(expr)) == 1:
+                    found[expr] = None
+    return list(found)
+
+
+def _along_solutions(frame: Frame, expr: sp.Expr) -> Ratio:
+    ring = frame.ring
+    parts = (ring.ratio(derivative(expr, x)) * ring.ratio(f) for x, f in zip(frame.states, frame.rates, strict=True) if expr.has(x))
+    return sum(parts, ring.constant(0))
+
+
+def _combinations(frame: Frame, ansatz: list[sp.Expr]) -> list[sp.Expr]:
+    """All combinations of the ansatz that are conserved.
+
+    The linear system is first solved at one generic point, which is quick and shows which terms take part.
+    """
+    ring = frame.ring
+    try:
+        slopes = [_along_solutions(frame, term) for term in ansatz]
+        common = ring.context.constant(1)
+        for slope in slopes:
+            common = times(common, slope.den / common.gcd(slope.den))
+        case = Branch(ring, tuple(range(len(frame.states))))
+        columns = [times(slope.num, common / slope.den) for slope in slopes]
+        varying = {g for column in columns for g in case.varying(column)}
+        point = {g: value for g, value in generic_point(case).items() if g not in varying}
+        shadows = [at_point(column, point).to_dict() for column in columns]
+        monomials = sorted({monomial for shadow in shadows for monomial in shadow})
+        if len(monomials) * len(ansatz) > 400_000:
+            return []
+        rows = [[shadow.get(monomial, fmpq(0)) for shadow in shadows] for monomial in monomials]
+        reduced, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, len(ansatz)), 0)
+        supports = [[j for j, c in enumerate(v) if c] for v in null_space(reduced.tolist()[:rank], len(ansatz), fmpq(1))]
+        return [found for support in supports for found in _on_support(frame, ansatz, columns, support, varying)]
+    except (TooLarge, Undefined):
+        return []
+
+
+def _on_support(frame: Frame, ansatz: list[sp.Expr], columns: list[object], support: list[int], varying: set[int]) -> Iterator[sp.Expr]:
+    ring = frame.ring
+    tables = [{str(m): Ratio.of(c) for m, c in collected(columns[j], varying) if not c.is_zero()} for j in support]
+    rows = [[table.get(key, ring.constant(0)) for table in tables] for key in {key: None for table in tables for key in table}]
+    for vector in null_space(rows, len(support), ring.constant(1)):
+        options = []
+        for scale in [value for value in vector if value][:4]:
+            weights = [value / scale for value in vector]
+            cleared = ring.context.constant(1)
+            for weight in weights:
+                cleared *= weight.den / cleared.gcd(weight.den)
+            for factor in (ring.constant(1), Ratio.of(cleared)):
+                terms = [written(ring, w * factor) * ansatz[j] for w, j in zip(weights, support, strict=True)]
+                options.append(sp.Add(*terms))
+        yield min(options, key=length)
+
+
+def _is_conserved(frame: Frame, integral: sp.Expr) -> bool:
+    try:
+        slope = frame.ring.without_squared_radicals(_along_solutions(frame, integral))
+    except (TooLarge, Undefined):
+        return False
+    return not slope
+
+
+def _are_independent(integrals: list[sp.Expr], states: Sequence[sp.Symbol]) -> bool:
+    """Whether the gradients' Gram determinant is proved not to vanish at a generic point."""
+    symbols = set(states).union(*(integral.free_symbols for integral in integrals))
+    for scale in (1, sp.Rational(1, 4)):
+        point = {symbol: generic_value(symbol) * (scale if symbol in states else 1) for symbol in symbols}
+        with ctx.workprec(256):
+            gradients = arb_mat([[enclosure(derivative(h, x), point) for x in states] for h in integrals])
+            if (gradients * gradients.transpose()).det() > 0:
+                return True
+    return False

@@ -1,0 +1,210 @@
+"""Every real equilibrium at a model's values, with its verdict."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import overload
+
+import sympy as sp
+
+from symfish.algebra.balls import as_float
+from symfish.algebra.calculus import Piece, jacobian_of, smooth_pieces
+from symfish.algebra.points import Point
+from symfish.algebra.program import Program
+from symfish.algebra.real_solutions import Bounds, Solutions, Solver
+from symfish.algebra.ring import Undefined, rational
+from symfish.algebra.spectrum import spectrum
+from symfish.algebra.substitution import is_undefined, substitute
+from symfish.analysis.equilibria import equilibria
+from symfish.analysis.equilibrium import Equilibrium
+from symfish.analysis.first_integrals import conserved_totals
+from symfish.analysis.frame import require_autonomous
+from symfish.analysis.numeric_point import NumericEquilibrium, points_table
+from symfish.errors import InputError
+from symfish.model.assumptions import missing_values, require_values
+from symfish.model.model import Model, Name
+from symfish.notation.boxes import AT_MOST, row
+from symfish.notation.document import Block, Paragraph, counted, listed, run_on, sentence
+from symfish.notation.numbers import rounded
+from symfish.notation.typeset import Typeset
+
+_MAX_ROWS = 60
+
+
+@dataclass(frozen=True, repr=False)
+class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
+    """A sequence of the isolated real equilibria, feasible ones first.
+
+    Attributes:
+        points: the same as the sequence.
+        complete: whether it is proved that there is no other isolated real equilibrium.
+        box: if that is proved only within bounds on some states, those bounds; otherwise None.
+        notes: why the list may be incomplete even there.
+        families: lines and surfaces of equilibria, whose points are not in the sequence.
+        level: the conserved totals, each with its value at the model's start.
+        on_level: the isolated equilibria on that level, judged within it.
+    """
+
+    points: tuple[NumericEquilibrium, ...]
+    complete: bool
+    box: Mapping[sp.Symbol, Bounds] | None
+    notes: tuple[str, ...]
+    families: tuple[Equilibrium, ...] = ()
+    level: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
+    on_level: tuple[NumericEquilibrium, ...] = ()
+    _model: Model | None = None
+
+    @overload
+    def __getitem__(self, index: int) -> NumericEquilibrium: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[NumericEquilibrium]: ...
+    def __getitem__(self, index: int | slice) -> NumericEquilibrium | Sequence[NumericEquilibrium]:
+        return self.points[index]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def _count_blocks(self) -> list[Block]:
+        feasible = sum(point.feasible for point in self.points)
+        found = counted(len(self), "isolated real equilibrium", "isolated real equilibria")
+        found = found if self.families else found.replace("isolated ", "")
+        share = f", {feasible or 'none'} of them feasible" if len(self) > 1 else ", which is " + "not " * (not feasible) + "feasible" if self else ""
+        if self.complete:
+            return [Paragraph([f"At the model's values there {'is' if len(self) <= 1 else 'are'} {found}{share}. This count is proved."])]
+        blocks: list[Block] = [Paragraph([f"At the model's values the search found {found}{share}."])]
+        if self.box and self._model and not self.notes:
+            write = self._model._notation
+            bounds = [row(rounded(low), AT_MOST, write(s), AT_MOST, rounded(high)) for s, (low, high) in self.box.items()]
+            return blocks + sentence(["It is proved that there is no other with"], bounds)
+        return [*blocks, Paragraph(["There may be others: ", *listed(self.notes[:3]), "."])]
+
+    def _blocks(self) -> list[Block]:
+        blocks = run_on(self._count_blocks())
+        for feasible, caption in ((True, ""), (False, "These have a negative state:")):
+            points = [point for point in self.points if point.feasible == feasible]
+            blocks += [Paragraph([caption])] if points and caption else []
+            blocks += [points_table(points[:_MAX_ROWS])] if points else []
+            blocks += [Paragraph([f"The other {len(points) - _MAX_ROWS} are left out here."])] if points[_MAX_ROWS:] else []
+        if self.families:
+            blocks += [Paragraph(["These equilibria are not isolated:"]), *(b for f in self.families for b in f._blocks())]
+        if self.on_level and self._model:
+            totals = [self._model._notation.equation(*pair) for pair in self.level.items()]
+            opening = sentence(["The start lies on the conserved level"], totals)
+            blocks += [*run_on([*opening, Paragraph(["On it, and judged within it, the equilibria are:"])]), points_table(self.on_level)]
+        return blocks
+
+
+def numeric_equilibria(
+    model: Model, *, digits: int = 17, box: Mapping[Name, tuple[float, float]] | None = None
+) -> NumericEquilibria:
+    """Every real equilibrium at the model's values, with no starting guess, and its stability.
+
+    For rational rates the roots are isolated exactly, and Routh's count is made in exact or ball arithmetic.
+    Other rates are searched with intervals, and the result says in which box the search is complete.
+
+    Args:
+        model: an autonomous model with a value for each parameter in its rates.
+        digits: how many significant digits each state has, all of them correct.
+        box: bounds on some states for the interval search. The default is as much of ±1e9 as its budget allows.
+    """
+    require_autonomous(model, "equilibria")
+    if not isinstance(digits, int) or not 1 <= digits <= 100_000:
+        raise InputError(f"digits must be a whole number from 1 to 100000, not {digits!r}.")
+    bounds = {model.symbol(name): (float(low), float(high)) for name, (low, high) in (box or {}).items()}
+    if not all(state in model.rates and low < high for state, (low, high) in bounds.items()):
+        raise InputError("box must give states their lower and upper bounds, as in {x: (0, 100)}.")
+    rates = valued_rates(model)
+    points, found = _solve(model, rates, {}, digits, bounds)
+    complete = not found.doubts and not found.box
+    known = (tuple(points), complete, found.box or None, tuple(sorted(found.doubts)))
+    if not found.families:
+        return NumericEquilibria(*known, _model=model)
+    valued = Model(rates, latex={state: look for state, look in model.latex.items() if state in rates})
+    families = tuple(point for point in equilibria(valued) if point.free)
+    level, eliminated = _level(model, valued)
+    kept = {x: substitute(rate, eliminated) for x, rate in rates.items() if x not in eliminated}
+    on_level = _solve(model, kept, eliminated, digits, bounds)[0] if level and kept else []
+    return NumericEquilibria(*known, families, level, tuple(on_level), model)
+
+
+def valued_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """The rates with the model's values put in, exactly."""
+    require_values(model, model.rates.values())
+    rates = {state: substitute(rate, model.values) for state, rate in model.rates.items()}
+    for state, rate in rates.items():
+        if is_undefined(rate):
+            raise InputError(f"At these values the rate of {state} is undefined: it divides by zero or is not real.")
+    return rates
+
+
+def _level(model: Model, valued: Model) -> tuple[dict[sp.Expr, sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """The conserved totals at the start, and one state from each in terms of the others."""
+    if len(model.initial) < len(model.states) or missing_values(model, model.initial.values()):
+        return {}, {}
+    start = {state: substitute(value, model.values) for state, value in model.initial.items()}
+    totals = conserved_totals(valued)
+    level = {total: total.xreplace(start) for total in totals.values()}
+    return level, {state: state + (level[total] - total) / total.coeff(state) for state, total in totals.items()}
+
+
+def _solve(
+    model: Model,
+    rates: Mapping[sp.Symbol, sp.Expr],
+    others: Mapping[sp.Symbol, sp.Expr],
+    digits: int,
+    box: Mapping[sp.Symbol, Bounds],
+) -> tuple[list[NumericEquilibrium], Solutions]:
+    points, total = [], Solutions()
+    for piece in smooth_pieces(list(rates.values())):
+        if any(map(is_undefined, piece.exprs)):
+            continue
+        solver = Solver([*piece.exprs, *piece.zero], list(rates), box)
+        found = solver.solve()
+        total.families += found.families
+        total.doubts |= found.doubts
+        total.box |= found.box
+        judge = _Judge(model, solver, piece, list(rates), others, digits)
+        for point in found.points:
+            try:
+                if all(point.sign(solver.lifted(guard)) > 0 for guard in piece.positive):
+                    points.append(judge.point(point))
+            except Undefined:
+                continue
+    return sorted(points, key=lambda p: (not p.feasible, sum(v != 0 for v in p.values()), [*map(float, p.values())])), total
+
+
+class _Judge:
+    """Turns the solutions of one smooth piece into results."""
+
+    def __init__(
+        self, model: Model, solver: Solver, piece: Piece, states: list[sp.Symbol], others: Mapping[sp.Symbol, sp.Expr], digits: int
+    ) -> None:
+        self.model, self.size, self.digits, self.smooth = model, len(states), digits, not piece.zero
+        self.bits = int(3.33 * digits) + 12
+        self.states = Program([others.get(state, state) for state in model.states], solver.symbols)
+        entries = [solver.lifted(entry) for line in jacobian_of(piece.exprs, states) for entry in line]
+        self.jacobian = Program(entries, solver.symbols)
+
+    def _numbers(self, point: Point, program: Program) -> list[sp.Expr]:
+        if point.is_rational and program.is_rational:
+            return list(map(rational, point.exact(program)))
+        return [sp.S.Zero if v.is_zero() else as_float(v, self.digits) for v in point.accurate(program, self.bits)]
+
+    def point(self, point: Point) -> NumericEquilibrium:
+        state = dict(zip(self.model.states, self._numbers(point, self.states), strict=True))
+        feasible = not any(value.is_negative for value in state.values())
+        try:
+            if not self.smooth:
+                raise Undefined
+            found = spectrum(point, self.jacobian, self.size, 64)
+        except Undefined:
+            return NumericEquilibrium(state, feasible, "undecided", (), False, self.model, lambda: None, self.digits)
+        return NumericEquilibrium(
+            state,
+            feasible,
+            "unstable" if found.right else "marginal" if found.on_axis else "stable",
+            tuple(sorted(map(complex, found.eigenvalues), key=lambda z: (-z.real, -abs(z.imag), -z.imag))),
+            found.certified,
+            self.model,
+            lambda: sp.ImmutableMatrix(self.size, self.size, self._numbers(point, self.jacobian)),
+            self.digits,
+        )

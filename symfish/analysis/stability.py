@@ -1,0 +1,171 @@
+"""Linear stability of one equilibrium."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symfish.algebra.branch import Branch
+from symfish.algebra.calculus import Piece, jacobian_of
+from symfish.algebra.matrices import characteristic_coefficients
+from symfish.algebra.ring import TooLarge, Undefined
+from symfish.algebra.substitution import is_undefined, substitute
+from symfish.analysis.criterion import Coefficient, conditions_of, tests_of, verdict_of
+from symfish.analysis.equilibria import describe
+from symfish.analysis.equilibrium import Equilibrium
+from symfish.analysis.frame import Frame, require_autonomous
+from symfish.analysis.hurwitz import Hurwitz, of_polynomial
+from symfish.analysis.linearisation import Linearisation
+from symfish.analysis.numeric_point import NumericEquilibrium
+from symfish.analysis.stability_result import Factor, Stability
+from symfish.errors import InputError, Place
+from symfish.model.exact import exact
+from symfish.model.model import Model
+from symfish.readers.model_text import read_free_expression
+
+
+def jacobian(model: Model) -> sp.ImmutableMatrix:
+    """The matrix of partial derivatives of the rates, at a general state.
+
+    Args:
+        model: any model.
+    """
+    frame, size = Frame(model), len(model.states)
+    return sp.ImmutableMatrix(size, size, frame.slope)
+
+
+def stability(model: Model, point: Mapping[Any, Any]) -> Stability:
+    """The Jacobian at an equilibrium, its characteristic polynomial, and the conditions for stability.
+
+    The equilibrium's own equations simplify the Jacobian, its block structure factors the polynomial, and
+    each factor gets the Liénard-Chipart conditions, less those that are proved to hold where the point exists.
+
+    Args:
+        model: an autonomous model.
+        point: one of `equilibria(model)` or `numeric_equilibria(model)`, or a formula for each state.
+    """
+    require_autonomous(model, "equilibria")
+    if isinstance(point, NumericEquilibrium):
+        if point._model.rates != model.rates or point._model.values != model.values:
+            raise InputError("This point belongs to another model, or to other values. Find the equilibria again.")
+        return _numeric(model, point)
+    if not isinstance(point, Equilibrium) or point._derivation.frame.model.rates != model.rates:
+        point = _given_point(model, point)
+    return _symbolic(point)
+
+
+def hurwitz(polynomial: Any, variable: Any = None) -> Hurwitz:
+    """The Hurwitz matrix and determinants of a polynomial, and the shortest conditions for its stability.
+
+    With numeric coefficients the roots on and right of the imaginary axis are counted exactly. A symbol is
+    taken as positive only if it was declared so.
+
+    Args:
+        polynomial: an expression, model text, a `sympy.Poly`, or coefficients with the highest power first.
+            With a model here, `variable` is an equilibrium, and the result is `stability(model, point).hurwitz`.
+        variable: the polynomial's variable, unless it is the only symbol or is called lambda, s, z or x.
+    """
+    if isinstance(polynomial, Model):
+        return stability(polynomial, variable).hurwitz
+    if isinstance(polynomial, str):
+        polynomial = read_free_expression(polynomial, Place("<polynomial>"))
+    return of_polynomial(polynomial, variable)
+
+
+def _eigenvalue_symbol(model: Model) -> sp.Symbol:
+    namer = model._namer()
+    return sp.Symbol(namer.stem("λξμνρzs" if all(key != "lamda" for key in model._symbols) else "ξμνρzs"))
+
+
+def _given_point(model: Model, point: Any) -> Equilibrium:
+    """An equilibrium from the user's own formulas, which are checked."""
+    if not isinstance(point, Mapping):
+        raise InputError("A point is one of equilibria(model), or a dictionary with a formula for each state.")
+    values = {model.symbol(name): exact(value, f"The value of {name}") for name, value in point.items()}
+    if values.keys() != set(model.states) or any(value.has(*model.states) for value in values.values()):
+        raise InputError(f"Give each of {', '.join(map(str, model.states))} in terms of the parameters alone.")
+    for trial in (model, Model({x: substitute(rate, model.values) for x, rate in model.rates.items()})):
+        known = values if trial is model else {x: substitute(value, model.values) for x, value in values.items()}
+        frame = Frame(trial, extra=list(known.values()))
+        ring = frame.ring
+        try:
+            steps = tuple((g, ring.ratio(known[state])) for g, state in enumerate(model.states))
+            found = describe(frame, Branch(ring, (), steps=steps), [], Piece(()), True)
+            locus = found and found._derivation.locus
+            residuals = [substitute(rate, known, ring.is_positive) for rate in frame.rates]
+            if found is not None and locus and not any(map(is_undefined, residuals)):
+                wrong = [x for x, rest in zip(model.states, residuals, strict=True) if not locus.is_zero(ring.ratio(rest))]
+                if not wrong:
+                    return found
+                cause = f"the rate of {wrong[0]} is not shown to be zero there"
+                continue
+        except (TooLarge, Undefined):
+            pass
+        cause = "the rates are undefined there"
+    raise InputError(f"This is not an exact equilibrium: {cause}. For decimals, use a point from numeric_equilibria.")
+
+
+def _symbolic(point: Equilibrium) -> Stability:
+    d = point._derivation
+    model, variable = d.frame.model, _eigenvalue_symbol(d.frame.model)
+    raw = lambda: sp.ImmutableMatrix(jacobian_of(list(model.rates.values()), model.states))  # noqa: E731
+    undecided = Stability(variable, None, "undecided", point, raw, None, (), d.abbreviations)
+    if d.locus is None or d.unfinished:
+        return replace(undecided, _why="its equations were not solved")
+    if d.on_switch:
+        return replace(undecided, _why="it lies where the rates switch from one formula to another")
+    namer = d.frame.namer()
+    namer.reserve([*d.abbreviations, variable])
+    try:
+        linear = Linearisation(d, d.locus, namer)
+    except Undefined:
+        return replace(undecided, _why="the rates have no derivative there")
+    except TooLarge:
+        return replace(undecided, _why="its Jacobian is beyond the budget")
+    factors, beyond = [], False
+    for block, coefficients in _factors(linear, len(point.free)):
+        try:
+            factors.append(Factor(block, coefficients, tests_of(d.locus, coefficients) if coefficients else None))
+        except TooLarge:
+            factors.append(Factor(block, coefficients, None))
+        beyond |= factors[-1].tests is None
+    tests = [factor.tests or [] for factor in factors]
+    verdict, conditions = verdict_of(tests), conditions_of(d.locus, [test for part in tests for test in part])
+    if conditions == (-1,) and (verdict == "conditional" or (beyond and verdict == "marginal")):
+        verdict = "not stable"
+    found = Stability(variable, conditions, verdict, point, linear.matrix, linear, tuple(factors), d.abbreviations)
+    if beyond and conditions != (-1,):
+        return replace(found, _conditions=None, verdict="undecided", _why="a block of its Jacobian is too large for formulas")
+    return found
+
+
+def _factors(linear: Linearisation, zeros: int) -> list[tuple[list[int], list[Coefficient]]]:
+    """Each block's coefficients, or none if they are over the budget, less the `zeros` roots along a family."""
+
+    def of(block: list[int]) -> list[Coefficient]:
+        try:
+            return linear.coefficients(block)
+        except TooLarge:
+            return []
+
+    factors = [(block, of(block)) for block in linear.blocks()]
+    left = zeros
+    for _, coefficients in factors:
+        while left and len(coefficients) > 1 and coefficients[-1].shown == 0:
+            coefficients.pop()
+            left -= 1
+    if left:
+        whole = list(range(len(linear.values)))
+        factors = [(whole, of(whole)[:-zeros])]
+    return [(block, coefficients) for block, coefficients in factors if len(coefficients) != 1]
+
+
+def _numeric(model: Model, point: NumericEquilibrium) -> Stability:
+    variable, matrix = _eigenvalue_symbol(model), point.jacobian
+    if matrix is None:
+        raise InputError("The rates have no derivative at this point, so it has no Jacobian.")
+    conditions = () if point.verdict == "stable" else (sp.S.NegativeOne,)
+    parts: Sequence[sp.Expr] = characteristic_coefficients(matrix.tolist(), sp.S.One)
+    factor = Factor(list(range(matrix.rows)), [Coefficient(part, None) for part in parts], [])
+    return Stability(variable, conditions, point.verdict, point, lambda: matrix, None, (factor,), {})
