@@ -181,15 +181,20 @@ class Ratio:
 
 
 def replaced(p: Poly, generator: int, value: Ratio) -> Ratio:
-    """p with a value in place of one generator, by Horner's rule."""
+    """p with a value in place of one generator."""
     if value.is_constant():
         return Ratio.of(p.subs({generator: value.num.leading_coefficient() if value else fmpq(0)}))
+    return Ratio.of(*horner(p, generator, value))
+
+
+def horner(p: Poly, generator: int, value: Ratio) -> tuple[Poly, Poly]:
+    """The numerator and denominator of `replaced`, not in lowest terms."""
     *lower, total = coefficients(p, generator)
     scale = p.context().constant(1)
     for coefficient in reversed(lower):
         scale = times(scale, value.den)
         total = bounded(times(total, value.num) + times(coefficient, scale))
-    return Ratio.of(total, scale)
+    return total, scale
 
 
 def rational(value: fmpq) -> sp.Rational:

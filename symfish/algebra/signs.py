@@ -5,30 +5,20 @@ known facts, through a square root, logarithm or exponential, as a quadratic wit
 change of variable that turns a fact into the positivity of one generator.
 """
 
-import random
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
 
 from symfish.algebra.balls import Ambiguous, ball_sign, enclosure
-from symfish.algebra.ring import Poly, Ratio, Ring, TooLarge, Undefined, coefficients, replaced, times, used
+from symfish.algebra.ring import Poly, Ratio, Ring, TooLarge, Undefined, coefficients, horner, times, used
+from symfish.algebra.sampling import Cloud, Sampled
 
 POSITIVE, NEGATIVE, NONNEGATIVE, REAL = "positive", "negative", "nonnegative", "real"
-_MAX_PROOF_TERMS = 1500
-_MAX_ATTEMPTS = 40
-_DRAWS, _SAMPLES = 200, 24
-_SIZES = [fmpq(k, 16) for k in (1, 3, 7, 12, 17, 22, 37, 85, 250)]
-
-
-@lru_cache(maxsize=2 * _DRAWS)
-def _draw(seed: int, count: int) -> tuple[list[fmpq], list[bool]]:
-    generator = random.Random(seed)
-    return generator.choices(_SIZES, k=count), generator.choices((False, True), k=count)
+_MAX_PROOF_TERMS = 400
+_MAX_ATTEMPTS = 30
 
 
 class Signs:
@@ -37,8 +27,7 @@ class Signs:
         self._facts: list[Poly] = []  # irreducible and positive
         self._products: list[tuple[list[Poly], int]] = []  # several factors, and the sign of their product
         self._proved: dict[str, int | None] = {}
-        self._samples: list[list[fmpq]] = []
-        self._drawn = 0
+        self._cloud: Cloud | None = None
         self._atom_ranges: dict[int, str] = {}
         self._attempts, self._searching = 0, True
 
@@ -64,7 +53,7 @@ class Signs:
             self._facts.append(unknown[0] * sign)
         if len(unknown) == 1:
             self._proved = {key: known for key, known in self._proved.items() if known is not None}
-            self._samples, self._drawn = [], 0
+            self._cloud = None
 
     def sign(self, value: Ratio) -> int | None:
         reduced = self.reduced(value)
@@ -158,9 +147,12 @@ class Signs:
     def _by_terms(self, p: Poly, strict: bool = True) -> int | None:
         """The sign that all terms share. Unless `strict`, p may also be zero."""
         special = {g: kind for g in used(p) if (kind := self._range(g)) != POSITIVE}
-        if not special:
-            signs = {c > 0 for c in p.coeffs()}
-            return (1 if True in signs else -1) if len(signs) == 1 else None
+        if NEGATIVE not in special.values():
+            coeffs = p.coeffs()
+            if not coeffs or min(coeffs) < 0 < max(coeffs):
+                return None
+            if not special:
+                return 1 if coeffs[0] > 0 else -1
         shared, certain = 0, False
         for powers, coefficient in p.terms():
             present = [(kind, powers[g] % 2) for g, kind in special.items() if powers[g]]
@@ -189,27 +181,10 @@ class Signs:
 
     def _takes_both_signs(self, p: Poly) -> bool:
         """A cheap test that no proof can exist: two sample points that meet the facts and differ in sign."""
-        seen = set()
-        for point in self._sample_points():
-            seen.add(p(*point) > 0)
-            if len(seen) == 2:
-                return True
-        return False
-
-    def _sample_points(self) -> Iterator[list[fmpq]]:
-        yield from list(self._samples)
-        ring = self.ring
-        kinds = [self.ranges.get(g, POSITIVE if g in ring.atoms else REAL) for g in range(ring.context.nvars())]
-        while self._drawn < _DRAWS and len(self._samples) < _SAMPLES:
-            sizes, coins = _draw(self._drawn, len(kinds))
-            self._drawn += 1
-            point = [
-                -size if kind == NEGATIVE or (kind == REAL and coin) else size
-                for size, coin, kind in zip(sizes, coins, kinds, strict=True)
-            ]
-            if all(fact(*point) > 0 for fact in self._facts):
-                self._samples.append(point)
-                yield point
+        if self._cloud is None:
+            kinds = (self.ranges.get(g, POSITIVE if g in self.ring.atoms else REAL) for g in range(self.ring.context.nvars()))
+            self._cloud = Cloud([{REAL: 0, NEGATIVE: -1}.get(kind, 1) for kind in kinds], list(map(Sampled, self._facts)))
+        return {1, -1} <= set(self._cloud.signs_of(Sampled(p)))
 
     def _as_quadratic(self, p: Poly) -> int | None:
         for generator, degree in enumerate(p.degrees()):
@@ -232,9 +207,13 @@ class Signs:
 
     def _by_change_of_variable(self, p: Poly, facts: list[Poly], depth: int) -> int | None:
         def changed(q: Poly, generator: int, value: Ratio) -> Poly | None:
-            result = replaced(q, generator, value)
-            sign = self._by_terms(result.den)
-            return None if sign is None else result.num * sign
+            degree = q.degrees()[generator]
+            if not degree:
+                return q
+            if len(q) * len(value) ** degree > 20 * _MAX_PROOF_TERMS:
+                return None
+            sign = self._by_terms(value.den)
+            return None if sign is None else horner(q, generator, value)[0] * sign**degree
 
         trials: list[tuple[Poly, Poly, Any]] = []
         for fact in facts:

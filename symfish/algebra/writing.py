@@ -50,6 +50,12 @@ def written(ring: Ring, value: Ratio) -> sp.Expr:
     return product(number, [grouped(ring, p) ** exponent for p, exponent in turned])
 
 
+def spread_out(ring: Ring, value: Ratio) -> sp.Expr:
+    """Each term over its own share of the denominator: r x/K + s y/L."""
+    below = ring.expr(value.den)
+    return sp.Add(*(term / below for term in sp.Add.make_args(ring.expr(value.num))))
+
+
 def grouped(ring: Ring, p: Poly) -> sp.Expr:
     """A sum with its commonest generator taken out of the terms that hold it, where that is clearly shorter."""
     if len(p) <= 2 or len(p) > _GROUPING_LIMIT:

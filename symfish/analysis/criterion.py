@@ -13,7 +13,7 @@ from symfish.algebra.writing import length, written
 from symfish.analysis.locus import SHORT, Locus, constant_sign
 
 _MAX_MINOR_ORDER = 9
-_MAX_MINOR_WORK = 3000
+_MAX_MINOR_WORK = 600
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,7 @@ def _decided(locus: Locus, is_minor: bool, index: int, expr: sp.Expr, value: Rat
     if sign is not None or value is None:
         return Test(is_minor, index, expr, sign)
     reduced = locus.condition(value)
-    short = len(reduced) <= 3 * SHORT and length(written(locus.branch.ring, reduced)) <= 1.5 * SHORT
-    return Test(is_minor, index, expr, constant_sign(reduced), reduced if short else None)
+    return Test(is_minor, index, expr, constant_sign(reduced), reduced if len(reduced) <= 2 * SHORT else None)
 
 
 def _minor(locus: Locus, coefficients: Sequence[Coefficient], order: int, known: Sequence[Test]) -> Test:
@@ -88,7 +87,7 @@ def tests_of(locus: Locus, coefficients: Sequence[Coefficient]) -> list[Test]:
     if any(test.sign in (0, -1) for test in plain):
         return plain
     choices, orders = lienard_chipart(degree)
-    chosen = min(choices, key=lambda ks: (sum(plain[k - 1].sign is None for k in ks), len(ks)))
+    chosen = min(reversed(choices), key=lambda ks: (sum(plain[k - 1].sign is None for k in ks), len(ks)))
     tests = [test for test in plain if test.index in chosen or test.sign == 1]
     return tests + [_minor(locus, coefficients, order, plain) for order in orders]
 
@@ -113,5 +112,13 @@ def conditions_of(locus: Locus, tests: Sequence[Test]) -> tuple[sp.Expr, ...]:
     kept = locus.pruned([test.reduced for test in open_ if test.reduced is not None])
     if kept is None:
         return (sp.S.NegativeOne,)
-    short = [locus.inequality(condition, kept) for condition in kept]
-    return (*short, *(test.expr for test in open_ if test.reduced is None))
+    printed = {}
+    for test in open_:
+        if test.reduced is None:
+            printed[test.expr] = None
+        elif test.reduced in kept and test is next(other for other in open_ if other.reduced == test.reduced):
+            reduced = locus.inequality(test.reduced, kept)
+            # A condition on the parameters alone is worth a few more symbols.
+            slack = 8 if locus.is_in_parameters(test.reduced) else 3
+            printed[reduced if length(reduced) <= length(test.expr) + slack + 4 * test.expr.is_Symbol else test.expr] = None
+    return tuple(printed)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symfish.algebra.matrices import characteristic_coefficients, diagonal_blocks, submatrix
-from symfish.algebra.ring import Ratio, Ring, TooLarge, Undefined
+from symfish.algebra.ring import Ratio, Ring, TooLarge, Undefined, count_atoms
 from symfish.algebra.signs import NEGATIVE, POSITIVE, Signs
 from symfish.algebra.substitution import is_undefined, substitute
-from symfish.algebra.writing import length, written
+from symfish.algebra.writing import length, spread_out, written
 from symfish.analysis.criterion import Coefficient
 from symfish.analysis.equilibrium import Derivation
 from symfish.analysis.locus import SHORT, Locus
@@ -141,6 +141,13 @@ class Linearisation:
         known = {g: flips[cell] * sign for g, cell in enumerate(cells) if (sign := self.sign(*cell))}
         signs = Signs(ring, {g: POSITIVE if sign == 1 else NEGATIVE for g, sign in known.items()})
         meanings = {symbols[cell]: flips[cell] * self.shown(*cell) for cell in cells}
-        through = [written(ring, value).xreplace(meanings) for value in values]
+        through = [_regrouped(written(ring, value).xreplace(meanings)) for value in values]
         shortest = [a if b is None or length(a) < length(b) else b for a, b in zip(through, direct, strict=True)]
         return shortest, [signs.sign(value) if signs.is_plain(value) else None for value in values]
+
+
+def _regrouped(expr: sp.Expr) -> sp.Expr:
+    """`expr` with the factors that its entries share taken out."""
+    ring = Ring(list(sp.ordered(expr.free_symbols)), count_atoms([expr]))
+    value = ring.ratio(expr) if length(expr) <= 60 else None
+    return expr if value is None else min(written(ring, value), spread_out(ring, value), expr, key=length)

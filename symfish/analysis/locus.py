@@ -10,11 +10,11 @@ from symfish.algebra.branch import Branch, Step
 from symfish.algebra.ring import Ratio, TooLarge, Undefined, coefficients, pseudo_remainder
 from symfish.algebra.shadow import Shadow
 from symfish.algebra.signs import Signs
-from symfish.algebra.writing import length, written
+from symfish.algebra.writing import length, spread_out, written
 from symfish.notation.names import split_name
 
 SHORT = 16  # symbols in a formula that needs no abbreviation
-_MAX_EXPLICIT_TERMS = 300
+_MAX_EXPLICIT_TERMS = 150
 
 
 @dataclass(frozen=True)
@@ -105,10 +105,14 @@ class Locus:
         if last.is_constant() or len(options) == 1:
             return last
         # A condition on the parameters alone is worth a few more symbols.
-        plain = not ring.symbols_in(last.used()).intersection(self.branch.unknowns) and not last.used() & self._radicals
-        if plain and len(last) <= 2 * SHORT and length(written(ring, last)) <= max(SHORT, length(written(ring, first))):
+        if self.is_in_parameters(last) and len(last) <= 2 * SHORT and length(written(ring, last)) <= max(SHORT, length(written(ring, first))):
             return last
         return min(options, key=len)
+
+    def is_in_parameters(self, value: Ratio) -> bool:
+        branch = self.branch
+        others = {*branch.unknowns, *(g for g, _ in (*branch.steps, *branch.names))}
+        return others.isdisjoint(branch.ring.symbols_in(value.used()))
 
     def sign(self, value: Ratio) -> int | None:
         return constant_sign(self.condition(value))
@@ -118,7 +122,9 @@ class Locus:
         ring, limit = self.branch.ring, min(map(length, candidates), default=10**6)
         forms = [form for form in self.forms(value) if len(form) <= 2 * limit + 2]
         fewest = min(map(len, forms), default=0)
-        return min([*candidates, *(written(ring, form) for form in forms if len(form) <= 4 * fewest)], key=length)
+        forms = [form for form in forms if len(form) <= 4 * fewest]
+        spread = [spread_out(ring, form) for form in forms[:1] if len(form.den) == 1 and len(form.num) <= 6]
+        return min([*candidates, *(written(ring, form) for form in forms), *spread], key=length)
 
     def pruned(self, conditions: list[Ratio]) -> list[Ratio] | None:
         """The conditions without those that the others imply, or None if they contradict each other."""

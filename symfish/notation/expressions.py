@@ -101,7 +101,7 @@ class Notation:
         terms = sp.Add.make_args(expr)
         left = sp.Add(*(term for term in terms if not is_negative_term(term)))
         right = sp.Add(*(_negated(term) for term in terms if is_negative_term(term)))
-        if left.is_number and not right.is_number:
+        if (left.is_number and not right.is_number) or (right.is_Symbol and not left.is_Symbol and right.name[0] in "Kk"):
             return row(self(right), b.LESS, self(left))
         return row(self(left), b.GREATER, self(right))
 
