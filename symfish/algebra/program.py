@@ -20,7 +20,7 @@ class Arithmetic(Protocol):
 
 
 # Functions that are written through others, so that each arithmetic needs only a few.
-_REWRITES = {
+REWRITES = {
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),
@@ -47,8 +47,8 @@ class Program:
             return self._slots[expr]
         if isinstance(expr, LongExponent):
             return self._slot(expr.value)
-        if expr.func in _REWRITES:
-            return self._slot(_REWRITES[expr.func](*expr.args))
+        if expr.func in REWRITES:
+            return self._slot(REWRITES[expr.func](*expr.args))
         if isinstance(expr, sp.Piecewise):
             return self._slot(expr.rewrite(sp.Heaviside) if not expr.rewrite(sp.Heaviside).has(sp.Piecewise) else sp.nan)
         step: tuple[str, Any, Sequence[sp.Expr]]

@@ -12,15 +12,14 @@ from symfish.algebra.signs import POSITIVE, Signs
 from symfish.algebra.writing import length, written
 from symfish.errors import InputError
 from symfish.model.assumptions import excess, is_autonomous, parameter_range
-from symfish.model.model import Model
+from symfish.model.model import Model, require_model
 from symfish.notation.names import Namer
 
 _MAX_SUMMANDS = 60
 
 
 def require_autonomous(model: Model, what: str) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"Expected a Model, not {type(model).__name__}. Use symfish.load or symfish.parse first.")
+    require_model(model)
     if not is_autonomous(model):
         state = next(state for state, rate in model.rates.items() if rate.has(model.time))
         raise InputError(f"The rate of {state} depends on time, so the model has no {what}. It can be simulated.")

@@ -224,6 +224,11 @@ class Model(Typeset):
             vars(self)[name] = MappingProxyType(value) if isinstance(value, dict) and name[0] != "_" else value
 
 
+def require_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a Model, not {type(model).__name__}. Use symfish.load or symfish.parse first.")
+
+
 def _inequality(relation: Any) -> sp.Rel:
     if not isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le):
         raise InputError(f"An assumption must be an inequality between parameters, such as a < 1, not {relation}.")

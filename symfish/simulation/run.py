@@ -1,0 +1,73 @@
+"""The result of a simulation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symfish.errors import InputError, Place
+from symfish.model.assumptions import require_values
+from symfish.model.exact import exact
+from symfish.model.model import Model
+from symfish.notation.document import Block, Paragraph, Phrase, Table, counted
+from symfish.notation.numbers import rounded
+from symfish.notation.typeset import Typeset
+from symfish.readers.model_text import read_expression
+from symfish.simulation.compiled import on_arrays
+
+_METHODS = {"auto": "the default method", "ode45": "ODE45's method", "rk4": "fixed-step RK4"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Typeset):
+    """A trajectory. `run["x"]` is one state, and `run["q E x"]` any formula, at every time.
+
+    Attributes:
+        t: the times.
+        values: the states, indexed by time and then by state.
+        model: the model that was run.
+        method: "auto", "ode45" or "rk4".
+        steps: how many steps the integrator took.
+    """
+
+    t: Any
+    values: Any
+    model: Model
+    method: str
+    steps: int
+
+    @property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        """The states, in the order of the columns of `values`."""
+        return self.model.states
+
+    def __getitem__(self, column: str | sp.Expr) -> Any:
+        model, expr = self.model, column_formula(self.model, column)
+        if expr in model.rates:
+            return self.values[:, model.states.index(expr)]
+        known = {model.time: self.t, **dict(zip(model.states, self.values.T, strict=True))}
+        return on_arrays([expr], {**known, **{symbol: float(v) for symbol, v in model.values.items()}})[0]
+
+    def _blocks(self) -> list[Block]:
+        write, count = self.model._notation, len(self.t)
+        shown = np.unique(np.linspace(0, count - 1, min(count, 11)).round().astype(int))
+        header: list[Phrase] = [[write(symbol)] for symbol in (self.model.time, *self.states)]
+        rows = [[[rounded(float(value))] for value in (self.t[i], *self.values[i])] for i in shown]
+        part = f", of which {len(shown)} are shown" if len(shown) < count else ""
+        return [Paragraph([f"A run by {_METHODS[self.method]} at {counted(count, 'time')}{part}."]), Table(header, rows)]
+
+
+def column_formula(model: Model, column: str | sp.Expr) -> sp.Expr:
+    """A column as an expression in time, the states, and parameters that have values."""
+    if isinstance(column, str):
+        own = [state for state in model.states if state.name == column]
+        expr = own[0] if own else read_expression(column, model, Place("<column>"))
+    elif isinstance(column, sp.Expr):
+        expr = exact(column, "A column")
+        expr = expr.xreplace({s: model.time if s.name == "t" else model.symbol(s) for s in expr.free_symbols})
+        expr = expr.xreplace(dict(model.definitions))
+    else:
+        raise InputError(f"A column is a name or a formula, not {column!r}. For rows, use run.values.")
+    require_values(model, [expr])
+    return expr

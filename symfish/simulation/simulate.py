@@ -1,0 +1,90 @@
+"""One trajectory of a model."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from symfish.errors import InputError, suggestion
+from symfish.model.model import Model, require_model
+from symfish.simulation.adaptive import Adaptive
+from symfish.simulation.classic import ode45, rk4
+from symfish.simulation.diagnosis import undefined_term
+from symfish.simulation.flow import Flow, start_of
+from symfish.simulation.run import Run
+
+METHODS = ("auto", "ode45", "rk4")
+MAX_TIMES = 10_000_000
+
+
+def simulate(
+    model: Model,
+    times: Any,
+    *,
+    method: str = "auto",
+    rtol: float | None = None,
+    atol: float | None = None,
+    step: float | None = None,
+) -> Run:
+    """Integrate a model from its start at t = 0.
+
+    The default is LSODA with the symbolic Jacobian. It stops at every jump and peak of a forcing term, and
+    integrates the logarithm of a population that cannot reach zero. Raises SimulationError at a blow-up or 0/0.
+
+    Args:
+        model: a model with a start for each state and a value for each parameter.
+        times: the times to report, or one number, which gives 201 times from 0 to it.
+        method: "auto"; or, to reproduce a paper, "ode45" (Dormand-Prince) or "rk4" (fixed steps).
+        rtol: the relative tolerance: 1e-8 by default, and 1e-3 for "ode45".
+        atol: the absolute tolerance: by default none for a population, and 1e-6 for "ode45".
+        step: the step of "rk4". By default it steps from each time to the next.
+    """
+    require_model(model)
+    _check_options(method, rtol, atol, step)
+    asked = checked_times(times)
+    grid = np.unique(np.append(asked, 0.0))
+    start = start_of(model)
+    plain = Flow(model, start, False)
+    if not np.isfinite(plain.rates(0.0, np.array(start))).all() and (error := undefined_term(plain, 0.0, start)):
+        raise error
+    if len(grid) == 1:
+        rows, steps = np.array([start]), 0
+    elif method == "auto":
+        integrator = Adaptive(Flow(model, start, True), rtol or 1e-8, atol)
+        rows, steps = integrator.run(grid), integrator.steps
+    elif method == "ode45":
+        rows, steps = ode45(plain, grid, rtol or 1e-3, atol or 1e-6)
+    else:
+        rows, steps = rk4(plain, grid, step or math.inf)
+    values = rows[np.searchsorted(grid, asked)]
+    asked.flags.writeable = values.flags.writeable = False
+    return Run(asked, values, model, method, steps)
+
+
+def checked_times(times: Any) -> Any:
+    try:
+        if isinstance(times, str):
+            raise TypeError
+        asked = np.array(times if np.ndim(times) or not hasattr(times, "__iter__") else list(times), dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("times must be numbers, such as numpy.linspace(0, 50, 101).") from None
+    if asked.ndim > 1 or not 0 < asked.size <= MAX_TIMES or not np.isfinite(asked).all():
+        raise InputError(f"times must be a flat list of 1 to {MAX_TIMES} finite numbers.")
+    if asked.min() < 0:
+        raise InputError(f"A run starts at t = 0, so it has no value at t = {asked.min():g}.")
+    return np.linspace(0, asked, 201) if asked.ndim == 0 else asked
+
+
+def _check_options(method: str, rtol: float | None, atol: float | None, step: float | None) -> None:
+    if method not in METHODS:
+        hint = suggestion(str(method), METHODS) or f" The methods are {', '.join(METHODS)}."
+        raise InputError(f'There is no method "{method}".{hint}')
+    limits = (("rtol", rtol, 1e-13, 0.5), ("atol", atol, 1e-300, 1e300), ("step", step, 1e-300, 1e300))
+    for name, value, low, high in limits:
+        if value is not None and not (isinstance(value, numbers.Real) and low <= float(value) <= high):
+            raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+    if step is not None and method != "rk4":
+        raise InputError("Only the method rk4 takes a step. The others choose their own.")
+    if method == "rk4" and (rtol or atol):
+        raise InputError("The method rk4 has no tolerances. Give it a step.")
