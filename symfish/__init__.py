@@ -5,29 +5,78 @@ from typing import TYPE_CHECKING, Any
 
 from symfish.errors import InputError, SimulationError, SymfishError, SymfishWarning
 
-__version__ = "0.1.0"
-
 if TYPE_CHECKING:
-    pass
+    from symfish.analysis.biomass import Bound
+    from symfish.analysis.dulac import Dulac
+    from symfish.analysis.equilibria import equilibria
+    from symfish.analysis.equilibrium import Equilibria, Equilibrium
+    from symfish.analysis.existence import Descartes
+    from symfish.analysis.first_integrals import FirstIntegrals, first_integrals
+    from symfish.analysis.global_results import GlobalResults, global_results
+    from symfish.analysis.hurwitz import Hurwitz
+    from symfish.analysis.lyapunov import Lyapunov
+    from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
+    from symfish.analysis.numeric_point import NumericEquilibrium
+    from symfish.analysis.orthant import Invariance
+    from symfish.analysis.stability import hurwitz, jacobian, stability
+    from symfish.analysis.stability_result import Stability
+    from symfish.catalog import terms
+    from symfish.catalog.index import models
+    from symfish.model.model import Model
+    from symfish.readers.loading import load
+    from symfish.readers.model_text import parse
+    from symfish.report.analysis import Analysis, analyze
+    from symfish.report.formats import latex, save
+    from symfish.report.plots import phase_portrait, plot
+    from symfish.simulation.run import Run
+    from symfish.simulation.simulate import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Analysis", "Bound", "Descartes", "Dulac", "Equilibria", "Equilibrium", "FirstIntegrals", "GlobalResults", "Hurwitz",
+    "InputError", "Invariance", "Lyapunov", "Model", "NumericEquilibria", "NumericEquilibrium", "Run", "SimulationError",
+    "Stability", "SymfishError", "SymfishWarning", "analyze", "equilibria", "first_integrals", "global_results", "hurwitz",
+    "jacobian", "latex", "load", "models", "numeric_equilibria", "parse", "phase_portrait", "plot", "save", "simulate",
+    "stability", "terms",
+]
 
 # Names are imported on first use, so that `symfish --help` does not wait for SymPy.
 _HOMES = {
-    "model.model": ["Model"],
-    "catalog.index": ["models"],
-    "readers.loading": ["load"],
-    "readers.model_text": ["parse"],
-    "algebra.none": [],
-    "analysis.equilibria": ["equilibria"],
-    "analysis.numeric_equilibria": ["numeric_equilibria"],
-    "analysis.stability": ["stability","hurwitz","jacobian"],
-    "analysis.first_integrals": ["first_integrals"],
-    "simulation.simulate": ["simulate"],
+    "analysis.biomass": "Bound",
+    "analysis.dulac": "Dulac",
+    "analysis.equilibria": "equilibria",
+    "analysis.equilibrium": "Equilibria Equilibrium",
+    "analysis.existence": "Descartes",
+    "analysis.first_integrals": "FirstIntegrals first_integrals",
+    "analysis.global_results": "GlobalResults global_results",
+    "analysis.hurwitz": "Hurwitz",
+    "analysis.lyapunov": "Lyapunov",
+    "analysis.numeric_equilibria": "NumericEquilibria numeric_equilibria",
+    "analysis.numeric_point": "NumericEquilibrium",
+    "analysis.orthant": "Invariance",
+    "analysis.stability": "hurwitz jacobian stability",
+    "analysis.stability_result": "Stability",
+    "catalog.index": "models",
+    "model.model": "Model",
+    "readers.loading": "load",
+    "readers.model_text": "parse",
+    "report.analysis": "Analysis analyze",
+    "report.formats": "latex save",
+    "report.plots": "phase_portrait plot",
+    "simulation.run": "Run",
+    "simulation.simulate": "simulate",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "terms":
+        return import_module("symfish.catalog.terms")
     for home, names in _HOMES.items():
-        if name in names:
+        if name in names.split():
             globals()[name] = getattr(import_module(f"symfish.{home}"), name)
             return globals()[name]
     raise AttributeError(f"module 'symfish' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -27,6 +27,7 @@ from symfish.analysis.equilibrium import Derivation, Equilibria, Equilibrium, ne
 from symfish.analysis.existence import Descartes, Existence, descartes, existence
 from symfish.analysis.frame import Frame, require_autonomous
 from symfish.analysis.locus import SHORT, Locus
+from symfish.analysis.valued import sign_at_values
 from symfish.model.model import Model
 
 _MAX_CASES = 256
@@ -146,7 +147,7 @@ def describe(frame: Frame, branch: Branch, free: Sequence[int], piece: Piece, se
         parts = [written(ring, part) for part in reversed(polynomial)]
         relations = (sp.Add(*(part * states[root] ** k for k, part in enumerate(reversed(parts)))),)
         signs = [exists.before_roots.sign(part) for part in reversed(polynomial)]
-        hint = [_sign_at_values(frame.model, written_out(part, {**abbreviations, **shown})) for part in parts]
+        hint = [sign_at_values(frame.model, written_out(part, {**abbreviations, **shown})) for part in parts]
         reduced = [written(ring, exists.before_roots.signs.reduced(part)) for part in reversed(polynomial)]
         rule = descartes(states[root], parts, reduced, signs, hint)
         if _has_no_positive_root(rule, branch, root):
@@ -201,13 +202,6 @@ def _has_no_positive_root(rule: Descartes, branch: Branch, root: int) -> bool:
     if all(coefficient.is_Rational for coefficient in rule.coefficients):
         return not any(field.root() > 0 for field in real_fields(univariate(branch.relations[0], root)))
     return None not in rule.signs and rule.changes == 0
-
-
-def _sign_at_values(model: Model, expr: sp.Expr) -> int | None:
-    try:
-        return ball_sign(enclosure(expr, model.values)) if expr.free_symbols <= model.values.keys() else None
-    except Ambiguous:
-        return None
 
 
 def _lies_in(point: Equilibrium, family: Equilibrium) -> bool:

@@ -1,5 +1,6 @@
 """A symbolic equilibrium, and how it is put into words."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
@@ -69,8 +70,8 @@ class Derivation:
 class StateMapping(Mapping[sp.Symbol, sp.Expr]):
     """Values by state, found by symbol or by name, so that `expr.subs(point)` works."""
 
-    def _table(self) -> Meanings:
-        raise NotImplementedError
+    @abstractmethod
+    def _table(self) -> Meanings: ...
 
     def __getitem__(self, name: Any) -> sp.Expr:
         table = self._table()

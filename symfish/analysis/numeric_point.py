@@ -66,7 +66,7 @@ class NumericEquilibrium(Typeset, StateMapping):
         return [Paragraph(["The point ", *listed(values), f" is {feasible} and {self._verdict_text()}", *eigenvalues, "."])]
 
 
-def points_table(points: Sequence[NumericEquilibrium], eigenvalues: bool = True) -> Table:
+def points_table(points: Sequence[NumericEquilibrium], names: Sequence[Phrase] = ()) -> Table:
     write, states = points[0]._write, list(points[0])
     if len(states) > 6 or points[0]._figures() > 12:
         header: list[Phrase] = [["States that are not zero"]]
@@ -80,9 +80,11 @@ def points_table(points: Sequence[NumericEquilibrium], eigenvalues: bool = True)
         rows = [[[rounded(value, 6 if len(states) > 4 else 7)] for value in point.values()] for point in points]
     for row, point in zip(rows, points, strict=True):
         row.append([point._verdict_text()])
-        row += [point._eigenvalue_phrase() if len(states) <= 3 else _rightmost(point)] if eigenvalues else []
-    last = [["Eigenvalues" if len(states) <= 3 else "Rightmost eigenvalue"]] if eigenvalues else []
-    return Table([*header, ["Verdict"], *last], rows)
+        row.append(point._eigenvalue_phrase() if len(states) <= 3 else _rightmost(point))
+    header += [["Verdict"], ["Eigenvalues" if len(states) <= 3 else "Rightmost"]]
+    if any(names):
+        return Table([[], *header], [[name, *row] for name, row in zip(names, rows, strict=True)])
+    return Table(header, rows)
 
 
 def _rightmost(point: NumericEquilibrium) -> Phrase:

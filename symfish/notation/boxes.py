@@ -3,22 +3,23 @@
 Widths are in ems of Computer Modern and err on the wide side, so that line breaking needs no TeX run.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from html import escape
 
 
-class Box:
-    def tex(self) -> str:
-        raise NotImplementedError
+class Box(ABC):
+    @abstractmethod
+    def tex(self) -> str: ...
 
-    def mathml(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def mathml(self) -> str: ...
 
-    def text(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def text(self) -> str: ...
 
-    def width(self) -> float:
-        raise NotImplementedError
+    @abstractmethod
+    def width(self) -> float: ...
 
     def tall(self) -> bool:
         return False
@@ -262,10 +263,11 @@ class Grid(Box):
         return f"\\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}"
 
     def mathml(self) -> str:
+        # The brackets are drawn by the style sheet, since they stretch only where a math font is installed.
         body = "".join(
             f"<mtr>{''.join(f'<mtd>{cell.mathml()}</mtd>' for cell in cells)}</mtr>" for cells in self.rows
         )
-        return f'<mrow><mo>(</mo><mtable displaystyle="true">{body}</mtable><mo>)</mo></mrow>'
+        return f'<mtable class="matrix" displaystyle="true">{body}</mtable>'
 
     def text(self) -> str:
         widths = [max(len(cell.text()) for cell in column) for column in zip(*self.rows, strict=True)]

@@ -35,6 +35,7 @@ class Notation:
     states: tuple[sp.Symbol, ...] = ()
     latex: Mapping[sp.Symbol, str] = field(default_factory=dict)
     starred: frozenset[sp.Symbol] = frozenset()
+    thin_space = _THIN
 
     def at_equilibrium(self, symbols: Iterable[sp.Symbol] | None = None) -> "Notation":
         """The same notation with the states, or the given symbols, starred."""
@@ -133,6 +134,10 @@ class Notation:
             return (radical, is_negative_term(term), bool(factors), states, len(factors), sorted(map(self._rank, factors)))
 
         return sorted(sp.Add.make_args(expr), key=key)
+
+    def factor(self, expr: sp.Expr) -> Box:
+        """An expression as it stands before another factor."""
+        return self._factor(expr, True)
 
     def _factor(self, expr: sp.Expr, among_others: bool) -> Box:
         box = self(expr)

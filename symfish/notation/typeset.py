@@ -1,5 +1,6 @@
 """The base of every result that prints itself."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 from symfish.notation.document import Block
@@ -7,11 +8,11 @@ from symfish.notation.to_markdown import to_markdown
 from symfish.notation.to_text import to_text
 
 
-class Typeset:
+class Typeset(ABC):
     """Text in a terminal and typeset mathematics in a notebook, both from `_blocks`."""
 
-    def _blocks(self) -> list[Block]:
-        raise NotImplementedError
+    @abstractmethod
+    def _blocks(self) -> list[Block]: ...
 
     def __repr__(self) -> str:
         return to_text(self._blocks())

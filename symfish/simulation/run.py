@@ -58,11 +58,11 @@ class Run(Typeset):
         return [Paragraph([f"A run by {_METHODS[self.method]} at {counted(count, 'time')}{part}."]), Table(header, rows)]
 
 
-def column_formula(model: Model, column: str | sp.Expr) -> sp.Expr:
+def column_formula(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:
     """A column as an expression in time, the states, and parameters that have values."""
     if isinstance(column, str):
         own = [state for state in model.states if state.name == column]
-        expr = own[0] if own else read_expression(column, model, Place("<column>"))
+        expr = own[0] if own else read_expression(column, model, origin or Place("<column>"))
     elif isinstance(column, sp.Expr):
         expr = exact(column, "A column")
         expr = expr.xreplace({s: model.time if s.name == "t" else model.symbol(s) for s in expr.free_symbols})

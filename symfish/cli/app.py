@@ -1,0 +1,101 @@
+"""The command line. Nothing heavy is imported until a command runs."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from symfish import __version__
+from symfish.errors import SymfishError, SymfishWarning
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text or LaTeX.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help='Set a parameter, or a start as in "x(0)=5". Repeatable.'),
+]
+Looks = Annotated[list[str] | None, typer.Option("--latex", metavar="NAME=TEX", help="A symbol's LaTeX name. Repeatable.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Out = Annotated[str | None, typer.Option("--out", metavar="FILE", help="Write a file; its extension picks the format.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"symfish {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Declare a population model once; derive, typeset and check its analysis."""
+
+
+@app.command()
+def models(settings: Settings = None, as_json: AsJson = False, out: Out = None) -> None:
+    """List the catalogue."""
+    from symfish.cli import commands
+
+    commands.models(settings or [], as_json, out)
+
+
+@app.command()
+def analyze(model: ModelName, settings: Settings = None, looks: Looks = None, as_json: AsJson = False, out: Out = None) -> None:
+    """Derive equilibria, stability, first integrals and global results.
+
+    --out takes .pdf, .html, .tex, .md, .txt or .json.
+    """
+    from symfish.cli import commands
+
+    commands.analyze(model, settings or [], looks or [], as_json, out)
+
+
+@app.command()
+def simulate(
+    model: ModelName,
+    times: Annotated[str, typer.Option(metavar="START:STOP:STEP", help="With STOP included; or a comma list.")],
+    columns: Annotated[str | None, typer.Option(help='Formulas to report, as in "x,q*E*x". Default: the states.')] = None,
+    method: Annotated[str, typer.Option(help="auto; or ode45 or rk4, to reproduce a paper.")] = "auto",
+    rtol: Annotated[float | None, typer.Option(help="Relative tolerance. Default: 1e-8; for ode45, 1e-3.")] = None,
+    atol: Annotated[float | None, typer.Option(help="Absolute tolerance. Default: automatic; for ode45, 1e-6.")] = None,
+    step: Annotated[float | None, typer.Option(help="The step of rk4. Default: from each time to the next.")] = None,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Integrate a model from its start at t = 0.
+
+    --out takes .csv or .json, a table in .txt, .md, .tex or .html, or a plot in .png, .svg or .pdf.
+    """
+    from symfish.cli import commands
+
+    options = {"method": method, "rtol": rtol, "atol": atol, "step": step}
+    commands.simulate(model, times, columns, options, settings or [], looks or [], as_json, out)
+
+
+def _say(kind: str, message: Any) -> None:
+    # A message may quote the user's file, whose control characters must not reach the terminal.
+    print(f"{kind}: " + "".join(c if c.isprintable() else " " for c in str(message)), file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", SymfishWarning)
+        warnings.showwarning = lambda message, *where, **more: _say("warning", message)
+        try:
+            app(arguments, prog_name="symfish")
+        except SymfishError as error:
+            _say("error", error)
+            sys.exit(2)
+        except BrokenPipeError:
+            # The reader, such as `head`, has all it wants. Python's own flush at exit must not fail again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

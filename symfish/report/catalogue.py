@@ -1,0 +1,33 @@
+"""The catalogue as a list."""
+
+from typing import Any
+
+from symfish.catalog.index import MODELS
+from symfish.model.model import Model
+from symfish.notation.document import Paragraph, Phrase, Table
+from symfish.notation.python import python_syntax
+from symfish.report.data import json_text, number
+from symfish.report.documents import Document
+
+
+def _entry(name: str, model: Model) -> dict[str, Any]:
+    return {
+        "name": name,
+        "title": model.title,
+        "source": model.source,
+        "notes": list(model.notes),
+        "states": [state.name for state in model.states],
+        "rates": {state.name: python_syntax(rate) for state, rate in model.rates.items()},
+        "parameters": {symbol.name: number(value) for symbol, value in model.values.items()},
+        "initial": {state.name: number(value) for state, value in model.initial.items()},
+        "meanings": {symbol.name: meaning for symbol, meaning in model.meanings.items()},
+    }
+
+
+def rendered_catalogue(suffix: str) -> bytes | str:
+    models = {name: declare() for name, declare in MODELS.items()}
+    if suffix == ".json":
+        return json_text({"models": [_entry(*pair) for pair in models.items()]})
+    rows: list[list[Phrase]] = [[[name], [str(len(model.states))], [model.title]] for name, model in models.items()]
+    advice = Paragraph(["Each name can stand for MODEL, as in: symfish analyze prey_reserve"])
+    return Document("The catalogue", [Table([["Name"], ["States"], ["Model"]], rows), advice]).rendered(suffix)

@@ -1,0 +1,113 @@
+"""Results as JSON and CSV."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symfish.algebra.writing import length
+from symfish.analysis.equilibrium import Equilibrium, needed
+from symfish.analysis.global_results import GlobalResults
+from symfish.analysis.numeric_point import NumericEquilibrium
+from symfish.analysis.stability_result import Stability
+from symfish.model.exact import extent
+from symfish.notation.names import STAR
+from symfish.notation.python import python_syntax
+from symfish.report.analysis import Analysis
+
+_MAX_EXPLICIT = 150
+
+
+def json_text(data: Any) -> str:
+    return json.dumps(data, indent=1, allow_nan=False) + "\n"
+
+
+def number(value: Any) -> float | None:
+    """JSON has no NaN or infinity, so those are null."""
+    return float(value) if math.isfinite(float(value)) else None
+
+
+def csv_text(columns: Sequence[tuple[str, Iterable[Any]]]) -> str:
+    """A label that a spreadsheet would run as a formula gets an apostrophe before it."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow("'" + label if label.startswith(("=", "+", "-", "@", "\t", "\r")) else label for label, _ in columns)
+    writer.writerows(zip(*(map(number, values) for _, values in columns), strict=True))
+    return out.getvalue()
+
+
+def _exprs(exprs: Iterable[sp.Expr]) -> list[str]:
+    return [python_syntax(expr) for expr in exprs]
+
+
+def _table(table: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
+    return {symbol.name: python_syntax(expr) for symbol, expr in table.items()}
+
+
+def _is_short(exprs: Iterable[sp.Expr]) -> bool:
+    return all(extent(expr, {})[0] <= 4 * _MAX_EXPLICIT and length(expr) <= _MAX_EXPLICIT for expr in exprs)
+
+
+def _equilibrium(point: Equilibrium, found: Stability | None) -> dict[str, Any]:
+    """Formulas are in the parameters alone where that is short, and otherwise as they are printed."""
+    d = point._derivation
+    formula = point.formula if _is_short(point.values()) else d.formula
+    relations = point.relations if _is_short(point.relations) else d.relations
+    exists_if = point.exists_if if _is_short(point.exists_if) else d.exists_if
+    stable_if = found._conditions if found else (sp.S.NegativeOne,)
+    used = [*formula.values(), *relations, *exists_if, *(stable_if or ())]
+    return {
+        "name": point.name,
+        "label": point.label,
+        "formula": _table(formula),
+        "relations": _exprs(relations),
+        "free": [state.name for state in point.free],
+        "abbreviations": _table(needed(found._abbreviations if found else d.abbreviations, used)),
+        "exists_if": _exprs(exists_if),
+        "stable_if": None if stable_if is None else _exprs(stable_if),
+    }
+
+
+def _point(point: NumericEquilibrium) -> dict[str, Any]:
+    return {
+        "state": {state.name: number(value) for state, value in point.items()},
+        "feasible": point.feasible,
+        "verdict": point.verdict,
+        "certified": point.certified,
+        "eigenvalues": [[number(value.real), number(value.imag)] for value in point.eigenvalues],
+        "critical_delays": [],
+    }
+
+
+def _global(found: GlobalResults) -> dict[str, Any]:
+    def unstarred(expr: sp.Expr) -> str:
+        return python_syntax(expr.xreplace({s: sp.Symbol(s.name.removesuffix(STAR)) for s in expr.free_symbols}))
+
+    dulac = found.dulac
+    return {
+        "invariant": found.invariance.holds,
+        "bounds": [{"total": python_syntax(b.total), "limit": None if b.limit is None else python_syntax(b.limit)} for b in found.bounds],
+        "dulac": dulac and {"multiplier": python_syntax(dulac.multiplier), "holds_if": _exprs(dulac.conditions)},
+        "lyapunov": [{"equilibrium": p.point.name, "holds_if": list(map(unstarred, p.conditions))} for p in found.lyapunov],
+    }
+
+
+def analysis_data(analysis: Analysis) -> dict[str, Any]:
+    points = analysis.points
+    return {
+        "states": [state.name for state in analysis.model.states],
+        "jacobian": [_exprs(row) for row in analysis.jacobian.tolist()],
+        "first_integrals": _exprs(analysis.first_integrals),
+        "equilibria": [_equilibrium(*pair) for pair in zip(analysis.equilibria, analysis.stability, strict=True)],
+        "points": [_point(point) for point in points or ()],
+        "complete": points is not None and points.complete,
+        "box": {state.name: list(ends) for state, ends in points.box.items()} if points is not None and points.box else None,
+        "on_level": [_point(point) for point in points.on_level] if points is not None else [],
+        "global": analysis.global_results and _global(analysis.global_results),
+        "profiles": [],
+        "waves": [],
+    }

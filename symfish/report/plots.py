@@ -1,0 +1,100 @@
+"""Time series and phase portraits."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symfish.analysis.frame import require_autonomous
+from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
+from symfish.errors import InputError, SimulationError
+from symfish.model.assumptions import missing_values
+from symfish.model.model import Model, Name
+from symfish.report.analysis import Analysis
+from symfish.report.canvas import bare_axes, shown_axes
+from symfish.report.portrait import Limits, default_limits, draw_portrait
+from symfish.report.series import Series
+from symfish.report.time_series import draw_series
+from symfish.simulation.run import Run
+from symfish.simulation.simulate import simulate
+
+
+def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any = None) -> Any:
+    """A run's time series; or the phase portrait of a model, its analysis or its numeric equilibria.
+
+    Returns the Matplotlib figure.
+
+    Args:
+        result: what to draw.
+        columns: for a run, the states or formulas to draw; for a portrait, its two states.
+        ax: Matplotlib axes to draw in, instead of a new figure.
+    """
+    if isinstance(result, Run):
+        series = Series.of(result, columns)
+        return draw_series(shown_axes(ax), result.t, series.columns, series.looks)
+    model = result.model if isinstance(result, Analysis) else result._model if isinstance(result, NumericEquilibria) else result
+    if not isinstance(model, Model):
+        raise InputError(f"plot takes a run, a model, an analysis or numeric equilibria, not {type(result).__name__}.")
+    return phase_portrait(model, states=columns, ax=ax)
+
+
+def phase_portrait(
+    model: Model,
+    *,
+    states: Sequence[Name] | None = None,
+    limits: Mapping[Name, Limits] | None = None,
+    times: Any = None,
+    ax: Any = None,
+) -> Any:
+    """Flow, nullclines, equilibria (filled if stable) and the trajectory from the start. Returns the figure.
+
+    One state gives its rate against itself. More than two give a projection, with no flow or nullclines.
+
+    Args:
+        model: an autonomous model with a value for each parameter.
+        states: the two states on the axes. The default is the first two.
+        limits: the range of either state. The default holds the feasible equilibria and the trajectory.
+        times: the trajectory's times, as for `simulate`. The default is long enough to show where it goes.
+        ax: Matplotlib axes to draw in, instead of a new figure.
+    """
+    require_autonomous(model, "phase portrait")
+    chosen = list(map(model.symbol, states or model.states[:2]))
+    if len({*chosen} & {*model.states}) != len(chosen) or len(chosen) != min(len(model.states), 2):
+        raise InputError(f"A portrait needs two different states out of {', '.join(map(str, model.states))}.")
+    given = {model.symbol(name): (float(low), float(high)) for name, (low, high) in (limits or {}).items()}
+    if not all(state in chosen and -np.inf < low < high < np.inf for state, (low, high) in given.items()):
+        raise InputError("limits must give the states on the axes a lower and an upper end, as in {x: (0, 100)}.")
+    points = numeric_equilibria(model)
+    run = _typical_run(model, points) if times is None else simulate(model, times)
+    ranges = {state: given.get(state) or default_limits(state, points, run) for state in chosen}
+    return draw_portrait(shown_axes(ax), model, ranges, points, run)
+
+
+def _typical_run(model: Model, points: NumericEquilibria | None) -> Run | None:
+    """A run of several times the slowest decay, or of some periods. None without a start, or at a blow-up."""
+    if len(model.initial) < len(model.states) or missing_values(model, [*model.rates.values(), *model.initial.values()]):
+        return None
+    feasible = [point for point in (*(points or ()), *(points.on_level if points is not None else ())) if point.feasible]
+    stable = [point for point in feasible if point.verdict == "stable"]
+    eigenvalues = np.array([value for point in stable or feasible for value in point.eigenvalues if value] or [1.0])
+    end = 6 / np.abs(eigenvalues.real).min() if stable else 60 / np.abs(eigenvalues).min()
+    if eigenvalues.imag.any():
+        end = min(end, (150 if stable else 60) / np.abs(eigenvalues.imag[eigenvalues.imag != 0]).min())
+    try:
+        return simulate(model, np.linspace(0, float(f"{2 * end if stable else end:.1g}"), 2001), rtol=1e-6)
+    except SimulationError:
+        return None
+
+
+def report_figures(model: Model, points: NumericEquilibria | None) -> list[tuple[Any, str]]:
+    figures, run = [], _typical_run(model, points)
+    if run is not None:
+        series = Series.of(run)
+        figures.append((draw_series(bare_axes(), run.t, series.columns, series.looks), "The states, from the model's start."))
+    if points is not None and (len(model.states) <= 2 or run is not None):
+        ranges = {state: default_limits(state, points, run) for state in model.states[:2]}
+        captions = ("The rate, with the equilibria.", "The phase plane, with nullclines and equilibria.")
+        caption = captions[len(model.states) - 1] if len(model.states) <= 2 else "The run and the feasible equilibria, projected on two states."
+        figures.append((draw_portrait(bare_axes(), model, ranges, points, run), caption))
+    return figures
