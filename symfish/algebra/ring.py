@@ -8,7 +8,7 @@ import copy
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress, count
-from math import comb
+from math import comb, gcd, lcm
 from typing import Any
 
 import sympy as sp
@@ -34,17 +34,19 @@ class Undefined(Exception):
 def times(a: Poly, b: Poly) -> Poly:
     if len(a) * len(b) > _MAX_WORK:
         raise TooLarge
-    return bounded(a * b)
+    return a if b.is_one() else b if a.is_one() else bounded(a * b)
 
 
 def bounded(p: Poly) -> Poly:
-    if len(p) > MAX_TERMS or (len(p) > 1 and p.total_degree() > MAX_DEGREE):
+    if len(p) > MAX_TERMS:
         raise TooLarge
     return p
 
 
 def raised(p: Poly, n: int) -> Poly:
     if n > 2 and comb(len(p) + n - 1, n) > _MAX_WORK and comb(n * p.total_degree() + len(used(p)), len(used(p))) > _MAX_WORK:
+        raise TooLarge
+    if len(p) > 1 and n * p.total_degree() > MAX_DEGREE:
         raise TooLarge
     return times(p, p) if n == 2 else bounded(p**n)
 
@@ -79,17 +81,38 @@ def collected(p: Poly, generators: Iterable[int]) -> list[tuple[Poly, Poly]]:
     return pairs
 
 
-_factored: dict[tuple[int, str], tuple[fmpq, list[tuple[Poly, int]]]] = {}
+def _primitive(p: Poly) -> Poly:
+    """With whole coefficients that share no factor, the first of them positive."""
+    numbers = p.coeffs()
+    scale = fmpq(lcm(*(int(c.q) for c in numbers)), gcd(*(int(c.p) for c in numbers)))
+    return p * (scale if numbers[0] > 0 else -scale)
+
+
+def _factors_of(p: Poly) -> list[tuple[Poly, int]]:
+    """a v + b is irreducible once gcd(a, b) is taken out, which is far quicker to see than to factor."""
+    if len(p) == 1:
+        return [(p.context().gen(g), int(k)) for g, k in enumerate(p.degrees()) if k]
+    if not (monomial := p.term_content()).is_constant():
+        return _factors_of(monomial) + _factors_of(p / monomial)
+    degrees = p.degrees()
+    if max(degrees) > MAX_DEGREE:
+        raise TooLarge
+    if 1 not in degrees:
+        return [(factor, int(k)) for factor, k in p.factor()[1]]
+    slope, rest = divmod(p, p.context().gen(degrees.index(1)))
+    if len(slope) == 1 or len(rest) == 1 or (common := slope.gcd(rest)).is_constant():
+        return [(_primitive(p), 1)]
+    return [*_factors_of(common), (_primitive(p / common), 1)]
 
 
 def factorization(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
-    """FLINT's factorization, remembered, because the same few polynomials are asked for again and again."""
-    key = (p.context().nvars(), str(p))
-    if key not in _factored:
-        if len(_factored) > 5000:
-            _factored.clear()
-        _factored[key] = bounded(p).factor()
-    return _factored[key]
+    """A constant, and the primitive irreducible factors with their exponents."""
+    if p.is_constant():
+        return (fmpq(0) if p.is_zero() else p.leading_coefficient()), []
+    factors, constant = _factors_of(bounded(p)), p.leading_coefficient()
+    for factor, k in factors:
+        constant /= factor.leading_coefficient() ** k
+    return constant, factors
 
 
 def irreducible_factors(p: Poly) -> list[Poly]:
@@ -125,11 +148,10 @@ class Ratio:
             return Ratio(num, num.context().constant(1))
         if den.is_zero():
             raise Undefined
-        if not den.is_constant():
-            common = num.gcd(den)
+        if not den.is_constant() and not (common := num.gcd(den)).is_one():
             num, den = num / common, den / common
         scale = den.leading_coefficient()
-        return Ratio(num / scale, den / scale)
+        return Ratio(num, den) if scale == 1 else Ratio(num / scale, den / scale)
 
     def _lift(self, other: "Ratio | int") -> "Ratio":
         return other if isinstance(other, Ratio) else Ratio.of(self.num.context().constant(other))
@@ -190,6 +212,8 @@ def replaced(p: Poly, generator: int, value: Ratio) -> Ratio:
 def horner(p: Poly, generator: int, value: Ratio) -> tuple[Poly, Poly]:
     """The numerator and denominator of `replaced`, not in lowest terms."""
     *lower, total = coefficients(p, generator)
+    if len(lower) > MAX_DEGREE:
+        raise TooLarge
     scale = p.context().constant(1)
     for coefficient in reversed(lower):
         scale = times(scale, value.den)
@@ -223,6 +247,7 @@ class Ring:
         self.atoms: dict[int, set[int]] = {}  # the symbols on which each atom depends
         self.is_positive = is_positive
         self.spellings: dict[tuple[Any, ...], sp.Expr] = {}  # how sums are written, shared by all forks
+        self.samples: dict[str, Any] = {}  # polynomials as arrays, shared likewise
         self._ratios: dict[sp.Expr, Ratio] = {}
 
     def fork(self) -> "Ring":

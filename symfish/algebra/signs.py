@@ -18,6 +18,7 @@ from symfish.algebra.sampling import Cloud, Sampled
 
 POSITIVE, NEGATIVE, NONNEGATIVE, REAL = "positive", "negative", "nonnegative", "real"
 _MAX_PROOF_TERMS = 400
+_MAX_GAP_TERMS = 150
 _MAX_ATTEMPTS = 30
 
 
@@ -146,13 +147,13 @@ class Signs:
 
     def _by_terms(self, p: Poly, strict: bool = True) -> int | None:
         """The sign that all terms share. Unless `strict`, p may also be zero."""
+        coeffs = p.coeffs()
+        mixed = not coeffs or min(coeffs) < 0 < max(coeffs)
+        if mixed and not self.ring.atoms and NEGATIVE not in self.ranges.values():
+            return None
         special = {g: kind for g in used(p) if (kind := self._range(g)) != POSITIVE}
-        if NEGATIVE not in special.values():
-            coeffs = p.coeffs()
-            if not coeffs or min(coeffs) < 0 < max(coeffs):
-                return None
-            if not special:
-                return 1 if coeffs[0] > 0 else -1
+        if NEGATIVE not in special.values() and (mixed or not special):
+            return None if mixed else 1 if coeffs[0] > 0 else -1
         shared, certain = 0, False
         for powers, coefficient in p.terms():
             present = [(kind, powers[g] % 2) for g, kind in special.items() if powers[g]]
@@ -183,8 +184,15 @@ class Signs:
         """A cheap test that no proof can exist: two sample points that meet the facts and differ in sign."""
         if self._cloud is None:
             kinds = (self.ranges.get(g, POSITIVE if g in self.ring.atoms else REAL) for g in range(self.ring.context.nvars()))
-            self._cloud = Cloud([{REAL: 0, NEGATIVE: -1}.get(kind, 1) for kind in kinds], list(map(Sampled, self._facts)))
-        return {1, -1} <= set(self._cloud.signs_of(Sampled(p)))
+            self._cloud = Cloud([{REAL: 0, NEGATIVE: -1}.get(kind, 1) for kind in kinds], list(map(self._sampled, self._facts)))
+        signs = self._cloud.signs_of(self._sampled(p))
+        return bool((signs > 0).any() and (signs < 0).any())
+
+    def _sampled(self, p: Poly) -> Sampled:
+        key = str(p)
+        if key not in self.ring.samples:
+            self.ring.samples[key] = Sampled(p)
+        return self.ring.samples[key]
 
     def _as_quadratic(self, p: Poly) -> int | None:
         for generator, degree in enumerate(p.degrees()):
@@ -196,8 +204,9 @@ class Signs:
 
     def _changes(self, fact: Poly, p: Poly) -> Iterator[tuple[int, Ratio]]:
         """For a fact a v + b > 0, a value of v in terms of a new positive v that covers all that it allows."""
-        for generator in set(used(fact)).intersection(used(p)):
-            if fact.degrees()[generator] == 1 and self.ranges.get(generator) == POSITIVE:
+        degrees = fact.degrees()
+        for generator in used(p):
+            if degrees[generator] == 1 and self.ranges.get(generator) == POSITIVE:
                 b, a = coefficients(fact, generator)
                 v, slope = self.ring.variable(generator), self._by_terms(a)
                 if slope == -1 and self._by_terms(b) == 1:
@@ -248,11 +257,12 @@ class Signs:
                     return b * ring.ratio(meaning.args[0])
                 if square is not None and a:
                     sign_a, sign_b, gap = self.sign(a), self.sign(b), a * a - b * b * square
-                    larger = self.sign(gap)
-                    if larger in (1, -1):
-                        return a if larger == 1 else b
                     if sign_a and sign_a == sign_b:
                         return a
+                    if len(gap) > _MAX_GAP_TERMS:
+                        continue
+                    if (larger := self.sign(gap)) in (1, -1):
+                        return a if larger == 1 else b
                     if sign_a and sign_b:
                         return gap * sign_a
                 elif meaning.is_Pow and a and not a + b and self.sign(ring.ratio(meaning.exp)) == 1:

@@ -87,7 +87,7 @@ def tests_of(locus: Locus, coefficients: Sequence[Coefficient]) -> list[Test]:
     if any(test.sign in (0, -1) for test in plain):
         return plain
     choices, orders = lienard_chipart(degree)
-    chosen = min(reversed(choices), key=lambda ks: (sum(plain[k - 1].sign is None for k in ks), len(ks)))
+    chosen = min(reversed(choices), key=lambda ks: (sum(plain[k - 1].sign is None for k in ks), len(ks), ks[0]))
     tests = [test for test in plain if test.index in chosen or test.sign == 1]
     return tests + [_minor(locus, coefficients, order, plain) for order in orders]
 

@@ -122,16 +122,43 @@ class Locus:
         ring, limit = self.branch.ring, min(map(length, candidates), default=10**6)
         forms = [form for form in self.forms(value) if len(form) <= 2 * limit + 2]
         fewest = min(map(len, forms), default=0)
-        forms = [form for form in forms if len(form) <= 4 * fewest]
-        spread = [spread_out(ring, form) for form in forms[:1] if len(form.den) == 1 and len(form.num) <= 6]
-        return min([*candidates, *(written(ring, form) for form in forms), *spread], key=length)
+        best = min(candidates, key=length, default=None)
+        for form in forms:
+            if len(form) <= 4 * fewest and (best is None or len(form.used()) < length(best)):
+                best = min([written(ring, form)] if best is None else [best, written(ring, form)], key=length)
+        if forms and len(forms[0].den) == 1 and len(forms[0].num) <= 6:
+            best = min(best, spread_out(ring, forms[0]), key=length)
+        return best
+
+    @cached_property
+    def _sources(self) -> dict[int, set[int]]:
+        ring, sources = self.branch.ring, dict[int, set[int]]()
+        for generator, value in (*self.branch.names, *reversed(self.branch.steps)):
+            sources[generator] = set().union(*(sources.get(g, {g}) for g in ring.symbols_in(value.used())))
+        return sources
+
+    def _rests_on(self, value: Ratio) -> set[int]:
+        """The parameters and implicit states in a value, once all names are written out."""
+        return set().union(*(self._sources.get(g, {g}) for g in self.branch.ring.symbols_in(value.used())))
+
+    def _fails_by_itself(self, condition: Ratio, others: list[Ratio]) -> bool:
+        """Whether a parameter of its own can break a condition. A guess, since to keep one is never wrong."""
+        terms, shared = list(condition.num.terms()), set().union(*map(self._rests_on, others))
+        return any(
+            any(powers[g] for powers, c in terms if c < 0) or all(powers[g] for powers, c in terms if c > 0)
+            for g in condition.used()
+            if not self._sources.get(g, {g}) <= shared
+        )
 
     def pruned(self, conditions: list[Ratio]) -> list[Ratio] | None:
         """The conditions without those that the others imply, or None if they contradict each other."""
         kept = [c for i, c in enumerate(conditions) if c not in conditions[:i]]
         for condition in sorted(kept, key=len, reverse=True) if 1 < len(kept) <= 8 else ():
             others = [other for other in kept if other is not condition]
-            sign = self.given(*others).sign(condition) if len(condition) <= 200 else None
+            related = [other for other in others if self._rests_on(condition) & self._rests_on(other)]
+            if len(condition) > 200 or not related or self._fails_by_itself(condition, related):
+                continue
+            sign = self.given(*related).sign(condition)
             if sign is not None and sign <= 0:
                 return None
             kept = others if sign == 1 else kept

@@ -43,6 +43,10 @@ class Volterra:
         rates, zero = orthant.model.rates, self.ring.constant(0)
         flows = {(x, y): self._inflow(rates[x], y) for x in star for y in star if x != y}
         self.flows = {(x, y): c for (x, y), c in flows.items() if c != 0 and flows[y, x] != 0 and star[x] * star[y] != 0}
+        for x, y in flows:
+            # A one-way link whose strength varies leaves a cross term that nothing can cancel.
+            if flows[x, y] != 0 and not rates[y].has(x):
+                raise NotFound
         self.growth, self.m = {}, {(x, y): zero for x in star for y in star}
         for x in star:
             rate = rates[x] - sp.Add(*(c * y for (to, y), c in self.flows.items() if to == x))
