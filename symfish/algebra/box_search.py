@@ -20,7 +20,7 @@ _MAX_WORK = 400_000  # boxes times unknowns
 
 @dataclass
 class Search:
-    """`roots` are each proved to be near one root. With no `unresolved` boxes, `finished` proves there are no others."""
+    """Each of `roots` is proved near one root. `finished`, with nothing `unresolved`, proves that they are all."""
 
     roots: list[Any] = field(default_factory=list)
     unresolved: list[tuple[Any, Any]] = field(default_factory=list)
@@ -33,8 +33,14 @@ class System:
         self.values = Program(exprs, unknowns)
         self.slopes = Program([entry for row in jacobian_of(exprs, unknowns) for entry in row], unknowns)
         # Krawczyk's test needs the mean value theorem, which fails across a step.
-        steps = (node for expr in exprs for node in expr.atoms(sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise))
-        self.steps = Program([sp.floor(n.args[0] / n.args[1]) if isinstance(n, sp.Mod) else n for n in steps], unknowns)
+        steps = (
+            node
+            for expr in exprs
+            for node in expr.atoms(sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
+        )
+        self.steps = Program(
+            [sp.floor(n.args[0] / n.args[1]) if isinstance(n, sp.Mod) else n for n in steps], unknowns
+        )
 
     def _over(self, program: Program, low: Any, high: Any) -> Interval:
         """The outputs over each box, as arrays indexed by box and output."""
@@ -46,7 +52,11 @@ class System:
         """A box that holds every root of each given box. If it lies inside, there is exactly one."""
         n, middle = self.size, (low + high) / 2
         radius = np.maximum(high - middle, middle - low) * (1 + 1e-15)
-        f, slopes, steps = self._over(self.values, middle, middle), self._over(self.slopes, low, high), self._over(self.steps, low, high)
+        f, slopes, steps = (
+            self._over(self.values, middle, middle),
+            self._over(self.slopes, low, high),
+            self._over(self.steps, low, high),
+        )
         centre, spread = ((slopes.high + s * slopes.low).reshape(-1, n, n) / 2 for s in (1, -1))
         usable = np.isfinite(centre + spread).all(axis=(1, 2)) & np.isfinite(f.low + f.high).all(axis=1)
         usable &= (steps.low == steps.high).all(axis=1) & np.isfinite(radius).all(axis=1)
@@ -54,13 +64,19 @@ class System:
         usable &= np.abs(np.linalg.det(centre)) > 0
         centre[~usable] = np.eye(n)
         inverse, rounding = np.linalg.inv(centre), 4e-16 * (n + 2)
-        gain = np.abs(np.eye(n) - inverse @ centre) + np.abs(inverse) @ (spread + rounding * np.abs(centre)) + rounding
+        gain = (
+            np.abs(np.eye(n) - inverse @ centre)
+            + np.abs(inverse) @ (spread + rounding * np.abs(centre))
+            + rounding
+        )
         value, error = (f.high + f.low) / 2, (f.high - f.low) / 2
         new = middle - _apply(inverse, value)
         reach = _apply(gain, radius) + _apply(np.abs(inverse), error + rounding * np.abs(value))
         reach = reach * (1 + rounding) + rounding * np.abs(middle)
         usable &= np.isfinite(new + reach).all(axis=1)
-        return Interval(np.where(usable[:, None], new - reach, -np.inf), np.where(usable[:, None], new + reach, np.inf))
+        return Interval(
+            np.where(usable[:, None], new - reach, -np.inf), np.where(usable[:, None], new + reach, np.inf)
+        )
 
     def search(self, low: Any, high: Any, effort: float = 1.0) -> Search:
         """Search the boxes whose corners are the rows of `low` and `high`. Ends may be infinite."""
@@ -68,7 +84,11 @@ class System:
         with np.errstate(all="ignore"):
             while len(low):
                 work += (len(low) + 30) * self.size
-                if work > effort * _MAX_WORK or len(found.roots) > 4 * _MAX_ROOTS or len(found.unresolved) > 5000:
+                if (
+                    work > effort * _MAX_WORK
+                    or len(found.roots) > 4 * _MAX_ROOTS
+                    or len(found.unresolved) > 5000
+                ):
                     return found
                 f = self._over(self.values, low, high)
                 possible = ((f.low <= 0) & (f.high >= 0)).all(axis=1)
@@ -116,7 +136,10 @@ class System:
                 step = np.linalg.solve(slopes[alive], f[alive][:, :, None])[:, :, 0]
                 x = np.maximum(x[alive] - step, x[alive] / 10)
             settled = (np.abs(step) <= 1e-9 * np.abs(x)).all(axis=1)
-        return list({tuple(f"{v:.5e}" for v in row): row for row in x[settled]}.values())
+            origin = np.zeros((1, self.size))
+            at_origin = self._over(self.values, origin, origin)
+        guesses = list({tuple(f"{v:.5e}" for v in row): row for row in x[settled]}.values())
+        return guesses + list(origin) if ((at_origin.low <= 0) & (at_origin.high >= 0)).all() else guesses
 
     def enclose(self, guess: Sequence[Any]) -> list[Ball] | None:
         """Balls at the working precision that are proved to hold exactly one root, by Newton's method."""
@@ -134,7 +157,10 @@ class System:
             identity = arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
             gain = identity - inverse * arb_mat(n, n, self.slopes.run(BALLS, box.entries()))
             image = x - inverse * arb_mat(n, 1, self.values.run(BALLS, x.entries())) + gain * radii
-            inside = all(b.contains_interior(k) and k.is_finite() for b, k in zip(box.entries(), image.entries(), strict=True))
+            inside = all(
+                b.contains_interior(k) and k.is_finite()
+                for b, k in zip(box.entries(), image.entries(), strict=True)
+            )
             return box.entries() if inside else None
 
 

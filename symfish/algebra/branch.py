@@ -1,11 +1,13 @@
 """One case in the solution of a system, and the exact steps that turn it into simpler cases."""
 
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import sympy as sp
 
 from symfish.algebra.balls import enclosure
-from symfish.algebra.ring import Poly, Ratio, Ring, Undefined, collected, irreducible_factors, times, used
+from symfish.algebra.polynomials import Poly, Ratio, Undefined, collected, irreducible_factors, times, used
+from symfish.algebra.ring import Ring
 from symfish.algebra.sampling import generic_value
 
 Step = tuple[int, Ratio]
@@ -47,7 +49,11 @@ class Branch:
     def varying(self, p: Poly) -> list[int]:
         """The generators of p that are unknowns, or atoms that hold one."""
         atoms = self.ring.atoms
-        return [g for g in used(p) if g in self.unknowns or (g in atoms and not atoms[g].isdisjoint(self.unknowns))]
+        return [
+            g
+            for g in used(p)
+            if g in self.unknowns or (g in atoms and not atoms[g].isdisjoint(self.unknowns))
+        ]
 
     def unknowns_in(self, p: Poly) -> set[int]:
         return self.ring.symbols_in(used(p)).intersection(self.unknowns)
@@ -90,12 +96,17 @@ class Branch:
             excluded += [factor for factor in self.factors(p) if factor not in excluded]
         equations: list[tuple[Poly, ...]] = []
         fresh = [self.factors(p) for p in map(self.cleaned, zero or ()) if not p.is_zero()]
+        changed: list[tuple[Poly, ...]] = []  # the others are already known not to imply each other
         for factors in sorted([*self.equations, *fresh], key=len):
             possible = tuple(factor for factor in factors if factor not in excluded)
             if not possible:
                 raise Empty
-            if not any(all(factor in possible for factor in other) for other in equations):
+            is_old = isinstance(factors, tuple) and len(possible) == len(factors)
+            if not any(
+                all(factor in possible for factor in other) for other in (changed if is_old else equations)
+            ):
                 equations.append(possible)
+                changed += [] if is_old else [possible]
         return replace(self, equations=tuple(equations), nonzero=tuple(excluded))
 
     def without(self, equation: tuple[Poly, ...]) -> "Branch":
@@ -137,8 +148,12 @@ class Branch:
     def named(self, generator: int, value: Ratio) -> "Branch":
         """This case with an unknown that is now known, but stays a symbol."""
         unknowns = tuple(u for u in self.unknowns if u != generator)
-        bare = replace(self, unknowns=unknowns, equations=(), nonzero=(), names=(*self.names, (generator, value)))
-        return bare.where(self.relations, list(self.nonzero))
+        touched = [generator in self.ring.symbols_in(used(p)) for p in self.relations]
+        kept = tuple(equation for equation, hit in zip(self.equations, touched, strict=True) if not hit)
+        bare = replace(
+            self, unknowns=unknowns, equations=kept, nonzero=(), names=(*self.names, (generator, value))
+        )
+        return bare.where(list(compress(self.relations, touched)), list(self.nonzero))
 
     def reduced(self, value: Ratio) -> Ratio:
         """`value` in the remaining unknowns and the names."""

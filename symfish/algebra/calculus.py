@@ -55,7 +55,7 @@ class Domain:
 
 
 def domain_of(exprs: Sequence[sp.Expr]) -> Domain:
-    nonzero, nonnegative = {}, {}
+    nonzero, nonnegative = dict[sp.Expr, None](), dict[sp.Expr, None]()
     for node in (node for expr in exprs for node in sp.preorder_traversal(expr)):
         if node.is_Pow and node.exp.as_coeff_Mul()[0].is_negative:
             nonzero[node.base] = None
@@ -81,7 +81,9 @@ def smooth_pieces(exprs: Sequence[sp.Expr]) -> list[Piece]:
     """The expressions case by case, for each sign of what abs, min, max and heaviside switch on."""
     whole = Piece(tuple(exprs))
     switches = {node for expr in exprs for node in expr.atoms(*_SWITCHES) if node.free_symbols}
-    if len({_switch_argument(node) for node in switches}) > _MAX_SWITCHES or any(len(n.args) > 4 for n in switches):
+    if len({_switch_argument(node) for node in switches}) > _MAX_SWITCHES or any(
+        len(n.args) > 4 for n in switches
+    ):
         return [whole]
     return list(_split(whole))
 
@@ -110,7 +112,9 @@ def _split(piece: Piece) -> Iterator[Piece]:
         yield piece
         return
     argument = _switch_argument(node)
-    known = [s for s in (1, -1) if s * argument in piece.positive] + [0] * bool({argument, -argument} & {*piece.zero})
+    known = [s for s in (1, -1) if s * argument in piece.positive] + [0] * bool(
+        {argument, -argument} & {*piece.zero}
+    )
     for sign in known or (1, -1, 0):
         exprs = tuple(substitute(expr, {node: _chosen(node, sign)}) for expr in piece.exprs)
         positive = (sign * argument,) if sign and not known else ()

@@ -7,6 +7,7 @@ A case that is over its budget is returned as it stands, with its equations as i
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
+from math import prod
 
 import sympy as sp
 
@@ -15,7 +16,8 @@ from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import domain_of
 from symfish.algebra.lumping import Coincidence, Watched, confirm, substitute_lumped, substitute_starred
 from symfish.algebra.moves import Cases
-from symfish.algebra.ring import Ring, TooLarge, collected, irreducible_factors
+from symfish.algebra.polynomials import TooLarge, collected, irreducible_factors
+from symfish.algebra.ring import Ring
 
 Strategy = Callable[[Branch], Cases]
 
@@ -28,6 +30,11 @@ def starting_case(ring: Ring, unknowns: Sequence[sp.Symbol], exprs: Sequence[sp.
             [ring.ratio(expr).num for expr in exprs], [ring.ratio(e).num for e in domain_of(exprs).nonzero]
         )
     )
+
+
+def cases_expected(start: list[Branch]) -> int:
+    """How many cases the products make, if none of them turns out empty."""
+    return sum(prod(map(len, branch.equations)) for branch in start)
 
 
 def _first(*attempts: Callable[[], Cases]) -> Cases:
@@ -50,7 +57,11 @@ def _by_hand(branch: Branch, solve: Callable[..., Cases]) -> Cases:
         raise Coincidence
     if not isinstance(branch, Watched):
         return [Watched(*(getattr(branch, f.name) for f in fields(branch)))]
-    cases = _first(lambda: split(branch), lambda: _linear(branch, lambda pivot: True, solve), lambda: moves.divide(branch))
+    cases = _first(
+        lambda: split(branch),
+        lambda: _linear(branch, lambda pivot: True, solve),
+        lambda: moves.divide(branch),
+    )
     if cases is None:
         confirm(branch)
     return cases
@@ -87,7 +98,9 @@ def linear_only(branch: Branch) -> Cases:
 
 def known_only(branch: Branch) -> Cases:
     """Only the unknowns that one equation gives outright."""
-    return _first(lambda: split(branch), lambda: _linear(branch, lambda p: p.is_known, moves.substitute_pivot))
+    return _first(
+        lambda: split(branch), lambda: _linear(branch, lambda p: p.is_known, moves.substitute_pivot)
+    )
 
 
 @dataclass(frozen=True)
@@ -102,11 +115,15 @@ class Plan:
 def is_settled(branch: Branch) -> bool:
     """Whether a case is explicit, or the roots of one irreducible polynomial in one unknown."""
     relations = branch.relations
-    return not relations or (len(relations) == 1 and branch.is_polynomial() and len(branch.varying(relations[0])) == 1)
+    return not relations or (
+        len(relations) == 1 and branch.is_polynomial() and len(branch.varying(relations[0])) == 1
+    )
 
 
-def _follow(start: Branch, plan: Plan, states: tuple[int, ...], split_zeros: Callable[[Branch], bool]) -> list[Branch]:
-    stack, done = [replace(start, ring=start.ring.fork())], []
+def _follow(
+    start: Branch, plan: Plan, states: tuple[int, ...], split_zeros: Callable[[Branch], bool]
+) -> list[Branch]:
+    stack, done = [replace(start, ring=start.ring.fork())], list[Branch]()
     for _ in range(400 + 4 * len(states)):
         if not stack:
             return done
@@ -136,10 +153,11 @@ def solve_cases(
     plans: Sequence[Plan],
     most_cases: int,
     split_zeros: Callable[[Branch], bool] = lambda branch: not is_settled(branch),
+    fullest_first: bool = False,
 ) -> list[Branch]:
     """Split at every product, then finish each case by the first plan that stays within its budget."""
     states = start[0].unknowns if start else ()
-    stack, done, visits = list(start), [], 0
+    stack, done, visits = list(start), list[Branch](), 0
     while stack:
         branch = stack.pop()
         visits += 1
@@ -152,7 +170,7 @@ def solve_cases(
             done.append(replace(branch, unfinished=True))
             continue
         if cases is not None:
-            stack += reversed(cases)
+            stack += cases if fullest_first else reversed(cases)
             continue
         results: list[list[Branch]] = []
         for plan in plans:
@@ -160,5 +178,9 @@ def solve_cases(
                 results.append(_follow(branch, plan, states, split_zeros))
             if results and (plan.content_with is None or _size(results[-1]) <= plan.content_with):
                 break
-        done += (min(results, key=_size) if results[1:] else results[0]) if results else [replace(branch, unfinished=True)]
+        done += (
+            (min(results, key=_size) if results[1:] else results[0])
+            if results
+            else [replace(branch, unfinished=True)]
+        )
     return done

@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
-from symfish.algebra.ring import Poly, TooLarge
+from symfish.algebra.polynomials import Poly, TooLarge
 
 Monomial = tuple[int, ...]
 MAX_SOLUTIONS = 130
@@ -29,7 +29,9 @@ class Ideal:
     Each of `nonzero` gets one more variable, its reciprocal, which removes the solutions where it vanishes.
     """
 
-    def __init__(self, polys: Sequence[Poly], generators: Sequence[int], nonzero: Sequence[Poly] = ()) -> None:
+    def __init__(
+        self, polys: Sequence[Poly], generators: Sequence[int], nonzero: Sequence[Poly] = ()
+    ) -> None:
         self.size = len(generators) + len(nonzero)
         self._integers = fmpz_mpoly_ctx.get(("w", self.size), "degrevlex")
         self._rationals = fmpq_mpoly_ctx.get(("w", self.size), "degrevlex")
@@ -37,7 +39,9 @@ class Ideal:
 
         def moved(p: Poly) -> Poly:
             padding = (0,) * len(nonzero)
-            return self._rationals.from_dict({padding + tuple(m[g] for g in generators): c for m, c in p.terms()})
+            return self._rationals.from_dict(
+                {padding + tuple(m[g] for g in generators): c for m, c in p.terms()}
+            )
 
         reciprocals = [moved(p) * self._rationals.gen(i) - 1 for i, p in enumerate(nonzero)]
         self.basis = self._buchberger([*map(moved, polys), *reciprocals])
@@ -59,7 +63,9 @@ class Ideal:
                 work += 30 * len(leads)
                 # Buchberger's chain criterion.
                 if any(
-                    k not in (i, j) and (min(i, k), max(i, k)) not in waiting and (min(j, k), max(j, k)) not in waiting
+                    k not in (i, j)
+                    and (min(i, k), max(i, k)) not in waiting
+                    and (min(j, k), max(j, k)) not in waiting
                     for k, lead in enumerate(leads)
                     if _divides(lead, multiple)
                 ):
@@ -97,12 +103,18 @@ class Ideal:
         dimension = next(
             size
             for size in range(len(loose), -1, -1)
-            if any(not any(support <= set(chosen) for support in supports) for chosen in combinations(loose, size))
+            if any(
+                not any(support <= set(chosen) for support in supports)
+                for chosen in combinations(loose, size)
+            )
         )
         offset = self.size - len(self._generators)
         order = sorted(range(offset, self.size), key=lambda i: i not in loose)
         own = [i for i in loose if i >= offset]
-        chosen = next((c for c in combinations(own, dimension) if not any(s <= set(c) for s in supports)), order[:dimension])
+        chosen = next(
+            (c for c in combinations(own, dimension) if not any(s <= set(c) for s in supports)),
+            order[:dimension],
+        )
         return [self._generators[i - offset] for i in chosen]
 
     def _multiplication_matrices(self) -> list[fmpq_mat]:
@@ -115,18 +127,26 @@ class Ideal:
         standard = [(0,) * self.size]
         for monomial in standard:
             for i in range(self.size):
-                if (next_ := shifted(monomial, i)) not in standard and not any(_divides(m, next_) for m in leads):
+                if (next_ := shifted(monomial, i)) not in standard and not any(
+                    _divides(m, next_) for m in leads
+                ):
                     standard.append(next_)
             if len(standard) > MAX_SOLUTIONS:
                 raise TooLarge
         # The marker variable keeps track of the scale, which FLINT's reduction drops.
         marked = fmpz_mpoly_ctx.get(("w", self.size + 1), "degrevlex")
-        reducers = fmpz_mpoly_vec([marked.from_dict({(*m, 0): c for m, c in p.terms()}) for p in self.basis], marked)
+        reducers = fmpz_mpoly_vec(
+            [marked.from_dict({(*m, 0): c for m, c in p.terms()}) for p in self.basis], marked
+        )
         place, marker = {monomial: i for i, monomial in enumerate(standard)}, (0,) * self.size + (1,)
         matrices = [fmpq_mat(len(standard), len(standard)) for _ in range(self.size)]
         for i, matrix in enumerate(matrices):
             for column, monomial in enumerate(standard):
-                terms = marked.from_dict({(*shifted(monomial, i), 0): 1, marker: 1}).reduction_primitive_part(reducers).to_dict()
+                terms = (
+                    marked.from_dict({(*shifted(monomial, i), 0): 1, marker: 1})
+                    .reduction_primitive_part(reducers)
+                    .to_dict()
+                )
                 scale = terms.pop(marker)
                 for powers, coefficient in terms.items():
                     matrix[place[tuple(map(int, powers[:-1]))], column] = fmpq(coefficient, scale)
@@ -136,7 +156,9 @@ class Ideal:
         """A squarefree m and polynomials g such that the solutions are g(z) at the roots z of m."""
         matrices = self._multiplication_matrices()
         for attempt in range(50):
-            form = sum((matrix * attempt**i for i, matrix in enumerate(reversed(matrices[:-1]), 1)), matrices[-1])
+            form = sum(
+                (matrix * attempt**i for i, matrix in enumerate(reversed(matrices[:-1]), 1)), matrices[-1]
+            )
             minimal = form.charpoly()
             if minimal.gcd(minimal.derivative()).degree() == 0:
                 return minimal, _in_powers_of(form, matrices[self.size - len(self._generators) :])

@@ -12,7 +12,10 @@ Sign = Callable[[Any], int]
 def hurwitz_matrix(coefficients: Sequence[Any], zero: Any) -> list[list[Any]]:
     """Entry (i, j) is a_(2i - j), counting from 1."""
     n = len(coefficients) - 1
-    return [[coefficients[2 * i - j] if 0 <= 2 * i - j <= n else zero for j in range(1, n + 1)] for i in range(1, n + 1)]
+    return [
+        [coefficients[2 * i - j] if 0 <= 2 * i - j <= n else zero for j in range(1, n + 1)]
+        for i in range(1, n + 1)
+    ]
 
 
 def hurwitz_minor(coefficients: Sequence[Any], order: int, one: Any) -> Any:
@@ -43,7 +46,9 @@ def _cauchy_index(first: list[Any], second: list[Any], sign: Sign) -> tuple[int,
         chain.append(second)
         while len(first) >= len(second):
             factor = first[0] / second[0]
-            first = [a - factor * b for a, b in zip(first[1:], second[1:], strict=False)] + first[len(second) :]
+            first = [a - factor * b for a, b in zip(first[1:], second[1:], strict=False)] + first[
+                len(second) :
+            ]
         first, second = second, [-a for a in first]
     right = [sign(p[0]) for p in chain]
     left = [s if len(p) % 2 else -s for s, p in zip(right, chain, strict=True)]

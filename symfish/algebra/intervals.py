@@ -36,7 +36,10 @@ class Interval:
         # A product keeps a known sign even when it underflows.
         plus = ((self.low >= 0) & (other.low >= 0)) | ((self.high <= 0) & (other.high <= 0))
         minus = ((self.low >= 0) & (other.high <= 0)) | ((self.high <= 0) & (other.low >= 0))
-        return Interval(np.where(plus, np.maximum(wide.low, 0), wide.low), np.where(minus, np.minimum(wide.high, 0), wide.high))
+        return Interval(
+            np.where(plus, np.maximum(wide.low, 0), wide.low),
+            np.where(minus, np.minimum(wide.high, 0), wide.high),
+        )
 
     def magnitude(self) -> "Interval":
         nearest = np.maximum(np.maximum(self.low, -self.high), 0.0)
@@ -45,12 +48,16 @@ class Interval:
     def within(self, low: float, high: float) -> "Interval":
         """The part inside a function's domain."""
         outside = (self.high < low) | (self.low > high)
-        return Interval(*(np.where(outside, np.nan, np.clip(end, low, high)) for end in (self.low, self.high)))
+        return Interval(
+            *(np.where(outside, np.nan, np.clip(end, low, high)) for end in (self.low, self.high))
+        )
 
 
 def _outward(low: Any, high: Any, ulps: float = 1.0, slack: float = _TINY) -> Interval:
     low, high = np.minimum(low, _MAX), np.maximum(high, -_MAX)
-    return Interval(low - (np.abs(low) * (ulps * _ULP) + slack), high + (np.abs(high) * (ulps * _ULP) + slack))
+    return Interval(
+        low - (np.abs(low) * (ulps * _ULP) + slack), high + (np.abs(high) * (ulps * _ULP) + slack)
+    )
 
 
 def _increasing(function: Any, x: Interval) -> Interval:
@@ -70,7 +77,9 @@ def _wave(function: Any, x: Interval, crest: float) -> Interval:
 
     a, b = function(x.low), function(x.high)
     ends = _outward(np.minimum(a, b), np.maximum(a, b), 8)
-    return Interval(np.where(reaches(crest + np.pi), -1.0, ends.low), np.where(reaches(crest), 1.0, ends.high))
+    return Interval(
+        np.where(reaches(crest + np.pi), -1.0, ends.low), np.where(reaches(crest), 1.0, ends.high)
+    )
 
 
 class Intervals:
@@ -78,7 +87,11 @@ class Intervals:
 
     def number(self, value: fmpq) -> Interval:
         nearest = np.float64(float(arb(value)))
-        return Interval(nearest, nearest) if value.q == 1 and abs(nearest) < 2**53 else _outward(nearest, nearest, 4)
+        return (
+            Interval(nearest, nearest)
+            if value.q == 1 and abs(nearest) < 2**53
+            else _outward(nearest, nearest, 4)
+        )
 
     def integer_power(self, base: Interval, exponent: int) -> Interval:
         if exponent < -1:
@@ -100,7 +113,9 @@ class Intervals:
             return self.call("exp", arguments[1] * self.call("log", x))
         if name in ("min", "max"):
             pick = np.minimum if name == "min" else np.maximum
-            return Interval(reduce(pick, (a.low for a in arguments)), reduce(pick, (a.high for a in arguments)))
+            return Interval(
+                reduce(pick, (a.low for a in arguments)), reduce(pick, (a.high for a in arguments))
+            )
         if name in ("sin", "cos"):
             return _wave(getattr(np, name), x, np.pi / 2 if name == "sin" else 0.0)
         if name in ("sign", "floor"):

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from symfish.algebra.branch import Branch
 from symfish.algebra.moves import Pivot, substitute_pivot, surviving
-from symfish.algebra.ring import Poly, Ratio, TooLarge, collected, irreducible_factors, used
+from symfish.algebra.polynomials import Poly, Ratio, TooLarge, collected, irreducible_factors, used
 from symfish.algebra.sampling import generic_value
 from symfish.algebra.writing import leaning
 

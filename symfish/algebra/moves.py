@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symfish.algebra.branch import Branch, Empty
-from symfish.algebra.ring import Poly, Ratio, Undefined, coefficients, collected, pseudo_remainder, used
+from symfish.algebra.polynomials import (
+    Poly,
+    Ratio,
+    Undefined,
+    coefficients,
+    collected,
+    pseudo_remainder,
+    used,
+)
 
 Cases = list[Branch] | None
 
@@ -24,7 +32,11 @@ def surviving(*makers: Callable[[], Branch]) -> list[Branch]:
 def set_zero(branch: Branch) -> Cases:
     """Put in 0 for an unknown that an equation sets to zero."""
     for equation in branch.equations:
-        if len(equation) == 1 and len(equation[0]) == 1 and (generator := used(equation[0])[0]) in branch.unknowns:
+        if (
+            len(equation) == 1
+            and len(equation[0]) == 1
+            and (generator := used(equation[0])[0]) in branch.unknowns
+        ):
             return surviving(lambda: branch.without(equation).solved(generator, branch.ring.constant(0)))  # noqa: B023
     return None
 
@@ -68,11 +80,22 @@ def pivots(branch: Branch) -> list[Pivot]:
         for unknown in sorted(unknowns - inside, reverse=True):
             if degrees[unknown] != 1:
                 continue
+            # One function inside another is worth it only if a single equation is then left.
+            if unknown in in_atoms and inside & unknowns and (len(branch.unknowns) > 2 or len(p) > 6):
+                continue
             rest, slope = coefficients(p, unknown)
             constant = slope.is_constant() or not branch.varying(slope)
             safe = constant or all(factor in branch.nonzero for factor in branch.factors(slope))
             known = len(unknowns) == 1
-            rank = (not known, unknown in in_atoms, not safe, not constant, _degree(p, unknowns), len(unknowns), -unknown)
+            rank = (
+                not known,
+                unknown in in_atoms,
+                not safe,
+                not constant,
+                _degree(p, unknowns),
+                len(unknowns),
+                -unknown,
+            )
             ranked.append((rank, Pivot(equation, unknown, slope, rest, known, safe)))
             if constant and unknown not in in_atoms:
                 break

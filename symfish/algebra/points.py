@@ -9,8 +9,8 @@ from flint import arb, ctx, fmpq
 
 from symfish.algebra.balls import BALLS, Ambiguous, Ball, ball_sign
 from symfish.algebra.number_field import Element, NotAlgebraic
+from symfish.algebra.polynomials import Undefined
 from symfish.algebra.program import Program
-from symfish.algebra.ring import Undefined
 
 _PRECISIONS = (128, 1024)
 

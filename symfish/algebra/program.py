@@ -1,6 +1,6 @@
 """Expressions as a straight-line program, which runs in any arithmetic: exact, ball or interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import sympy as sp
@@ -20,7 +20,7 @@ class Arithmetic(Protocol):
 
 
 # Functions that are written through others, so that each arithmetic needs only a few.
-REWRITES = {
+REWRITES: dict[Any, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),
@@ -50,7 +50,9 @@ class Program:
         if expr.func in REWRITES:
             return self._slot(REWRITES[expr.func](*expr.args))
         if isinstance(expr, sp.Piecewise):
-            return self._slot(expr.rewrite(sp.Heaviside) if not expr.rewrite(sp.Heaviside).has(sp.Piecewise) else sp.nan)
+            return self._slot(
+                expr.rewrite(sp.Heaviside) if not expr.rewrite(sp.Heaviside).has(sp.Piecewise) else sp.nan
+            )
         step: tuple[str, Any, Sequence[sp.Expr]]
         if expr.is_Rational:
             step = ("number", fmpq(expr.p, expr.q), ())

@@ -17,11 +17,21 @@ from symfish.algebra.balls import Ball
 from symfish.algebra.box_search import System
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import domain_of
-from symfish.algebra.elimination import Plan, in_full, is_settled, known_only, linear_only, solve_cases, starting_case
+from symfish.algebra.elimination import (
+    Plan,
+    cases_expected,
+    in_full,
+    is_settled,
+    known_only,
+    linear_only,
+    solve_cases,
+    starting_case,
+)
 from symfish.algebra.groebner import Ideal
 from symfish.algebra.number_field import real_fields, univariate
 from symfish.algebra.points import Point, Rationals
-from symfish.algebra.ring import Ratio, Ring, TooLarge, Undefined, count_atoms
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined
+from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.substitution import substitute
 
 Bounds = tuple[float, float]
@@ -42,20 +52,31 @@ class Solutions:
 class Solver:
     """Solves `exprs = 0`. A root such as sqrt(x) becomes one more unknown, which keeps the system polynomial."""
 
-    def __init__(self, exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], box: Mapping[sp.Symbol, Bounds]) -> None:
+    def __init__(
+        self, exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], box: Mapping[sp.Symbol, Bounds]
+    ) -> None:
         self._box, self._found = box, Solutions()
         powers = [p for expr in exprs for p in expr.atoms(sp.Pow) if p.exp.is_Rational and 1 < p.exp.q <= 6]
         self._roots = {(p.base, p.exp.q): sp.Dummy() for p in sp.ordered(powers)}
-        if len(self._roots) > 4 or count_atoms(map(self.lifted, [*exprs, *(base for base, _ in self._roots)])):
+        if len(self._roots) > 4 or count_atoms(
+            map(self.lifted, [*exprs, *(base for base, _ in self._roots)])
+        ):
             self._roots = {}
         self.symbols = (*unknowns, *self._roots.values())
-        self._exprs = [*map(self.lifted, exprs), *(s**q - self.lifted(base) for (base, q), s in self._roots.items())]
+        self._exprs = [
+            *map(self.lifted, exprs),
+            *(s**q - self.lifted(base) for (base, q), s in self._roots.items()),
+        ]
         self._nonnegative = [*self._roots.values(), *domain_of(self._exprs).nonnegative]
 
     def lifted(self, expr: sp.Expr) -> sp.Expr:
         """`expr` in terms of `symbols`."""
         powers = (p for p in expr.atoms(sp.Pow) if p.exp.is_Rational and (p.base, p.exp.q) in self._roots)
-        return expr.xreplace({p: self._roots[p.base, p.exp.q] ** p.exp.p for p in powers}) if self._roots else expr
+        return (
+            expr.xreplace({p: self._roots[p.base, p.exp.q] ** p.exp.p for p in powers})
+            if self._roots
+            else expr
+        )
 
     def solve(self) -> Solutions:
         found, atoms = self._found, count_atoms(self._exprs)
@@ -66,17 +87,23 @@ class Solver:
             self._keep(self._searched(self._exprs, self.symbols), None)
             return found
         plans = [Plan(linear_only, 2000), Plan(known_only, 4000)]
-        for branch in solve_cases(start, plans, MAX_CASES, lambda branch: not branch.is_polynomial()):
+        # If the list cannot be complete, the points at which most states are present matter most.
+        most = MAX_CASES if cases_expected(start) <= 2 * MAX_CASES else 500_000 // len(self.symbols) ** 3 + 1
+        for branch in solve_cases(
+            start, plans, most, lambda branch: not branch.is_polynomial(), fullest_first=True
+        ):
             self._finish(branch, True)
         found.doubts |= start[0].doubts if start else set()
-        found.points = [point for point in found.points if not any(self._lies_on(point, f) for f in found.families)]
+        found.points = [
+            point for point in found.points if not any(self._lies_on(point, f) for f in found.families)
+        ]
         return found
 
     def _finish(self, branch: Branch, may_divide: bool) -> None:
         ring, relations = branch.ring, branch.relations
         symbols = [ring.meanings[u] for u in branch.unknowns]
         if branch.unfinished and any(len(factors) > 1 for factors in branch.equations):
-            self._found.doubts.add(f"the system splits into more than {MAX_CASES} cases")
+            self._found.doubts.add("the system splits into too many cases")
         elif not symbols:
             self._keep([Point.exactly((), [], Rationals())], branch)
         elif not relations:
@@ -106,7 +133,8 @@ class Solver:
             if ideal.is_empty():
                 return
             if ideal.free():
-                return self._curve(branch, may_divide)
+                self._curve(branch, may_divide)
+                return
             minimal, coordinates = ideal.shape()
         fields = [field for factor, _ in minimal.factor()[1] for field in real_fields(factor)]
         self._keep([Point.exactly(symbols, [f.element(g) for g in coordinates], f) for f in fields], branch)
@@ -118,14 +146,17 @@ class Solver:
                 self._finish(case, False)
         else:
             self._found.families.append(branch)
-            self._found.doubts.add("a family is given by nonlinear relations, which may hide isolated real points")
+            self._found.doubts.add(
+                "a family is given by nonlinear relations, which may hide isolated real points"
+            )
 
     def _search(self, branch: Branch) -> None:
         ring = branch.ring
         exprs = [ring.expr(p) for p in branch.relations]
         symbols = [ring.meanings[u] for u in branch.unknowns]
         if len(exprs) < len(symbols):
-            return self._curve(branch, False)
+            self._curve(branch, False)
+            return
         points = self._searched(exprs[: len(symbols)], symbols)
         self._keep([p for p in points if all(p.sign(extra) == 0 for extra in exprs[len(symbols) :])], branch)
 
@@ -133,12 +164,14 @@ class Solver:
         system, found = System(exprs, symbols), self._found
         for default in _BOXES if len(symbols) <= 6 else ():
             box = [self._box.get(symbol, default) for symbol in symbols]
-            search = system.search(*(np.array([ends]) for ends in zip(*box, strict=True)), effort=0.5)
+            search = system.search(np.array([box])[:, :, 0], np.array([box])[:, :, 1], effort=0.5)
             if search.finished or all(symbol in self._box for symbol in symbols):
                 break
         if len(symbols) > 6 or not search.finished:
             found.doubts.add("the search for roots ran out of its budget, so some may be missing")
-            return self._verified(system, symbols, [*(search.roots if len(symbols) <= 6 else []), *system.newton_guesses()])
+            return self._verified(
+                system, symbols, [*(search.roots if len(symbols) <= 6 else []), *system.newton_guesses()]
+            )
         outside = system.search(*_around(box), effort=0.05)
         if not outside.finished or outside.unresolved:
             for symbol, (low, high) in zip(symbols, box, strict=True):
@@ -163,7 +196,10 @@ class Solver:
         self, exprs: list[sp.Expr], symbols: Sequence[sp.Symbol], boxes: list[Any]
     ) -> Iterator[Point]:
         """Intervals cannot confirm a multiple root. One at simple fractions is confirmed by substitution."""
-        clusters = {tuple(float(f"{v:.4g}") if abs(v) > 1e-5 else 0.0 for v in (low + high) / 2) for low, high in boxes}
+        clusters = {
+            tuple(float(f"{v:.4g}") if abs(v) > 1e-5 else 0.0 for v in (low + high) / 2)
+            for low, high in boxes
+        }
         for cluster in sorted(clusters)[:20]:
             near = ", ".join(f"{s} = {v:g}" for s, v in zip(symbols, cluster, strict=True))
             self._found.doubts.add(f"the search could not settle the neighbourhood of {near}")
@@ -181,7 +217,9 @@ class Solver:
                     point = self._completed(point, branch)
                 point = point.reordered(self.symbols)
                 positive = [branch.ring.plain(value) for value in branch.positive] if branch else []
-                if all(point.sign(e) > 0 for e in positive) and all(point.sign(e) >= 0 for e in self._nonnegative):
+                if all(point.sign(e) > 0 for e in positive) and all(
+                    point.sign(e) >= 0 for e in self._nonnegative
+                ):
                     self._found.points.append(point)
             except Undefined:
                 continue

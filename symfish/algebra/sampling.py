@@ -55,12 +55,21 @@ class Cloud:
             redraw, logs, negative = np.zeros(fresh.shape, dtype=bool), self._logs, self._negative
             for fact, row in zip(facts, failed, strict=True):
                 redraw[fact.generators] |= row
-            self._logs, self._negative = np.where(redraw, fresh, logs), np.where(redraw & (fixed == 0), coin, negative)
+            self._logs, self._negative = (
+                np.where(redraw, fresh, logs),
+                np.where(redraw & (fixed == 0), coin, negative),
+            )
             now = np.array([self.signs_of(fact) <= 0 for fact in facts])
             worse = now.sum(axis=0) > failed.sum(axis=0)
-            self._logs, self._negative = np.where(worse, logs, self._logs), np.where(worse, negative, self._negative)
+            self._logs, self._negative = (
+                np.where(worse, logs, self._logs),
+                np.where(worse, negative, self._negative),
+            )
             failed = np.where(worse, failed, now)
-        self._logs, self._negative = self._logs[:, ~failed.any(axis=0)], self._negative[:, ~failed.any(axis=0)]
+        self._logs, self._negative = (
+            self._logs[:, ~failed.any(axis=0)],
+            self._negative[:, ~failed.any(axis=0)],
+        )
 
     def signs_of(self, p: Sampled) -> Any:
         """The sign at each point, or 0 where rounding could hide it."""

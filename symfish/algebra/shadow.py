@@ -6,7 +6,7 @@ from typing import Any
 from flint import acb, acb_poly, ctx, fmpq
 
 from symfish.algebra.branch import Branch
-from symfish.algebra.ring import Poly, Ratio, coefficients
+from symfish.algebra.polynomials import Poly, Ratio, coefficients
 from symfish.algebra.sampling import generic_value
 
 
@@ -62,6 +62,8 @@ class Shadow:
         if len(self._bound) > 1 or len(branch.equations) > 1 or not branch.is_polynomial():
             raise _Unknown
         try:
-            return acb_poly([self._poly(c) for c in coefficients(branch.relations[0], generator)]).roots(tol=1e-50)[0]
+            return acb_poly([self._poly(c) for c in coefficients(branch.relations[0], generator)]).roots(
+                tol=1e-50
+            )[0]
         except ValueError:
             raise _Unknown from None

@@ -13,7 +13,8 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.balls import Ambiguous, ball_sign, enclosure
-from symfish.algebra.ring import Poly, Ratio, Ring, TooLarge, Undefined, coefficients, horner, times, used
+from symfish.algebra.polynomials import Poly, Ratio, TooLarge, Undefined, coefficients, horner, times, used
+from symfish.algebra.ring import Ring
 from symfish.algebra.sampling import Cloud, Sampled
 
 POSITIVE, NEGATIVE, NONNEGATIVE, REAL = "positive", "negative", "nonnegative", "real"
@@ -58,7 +59,11 @@ class Signs:
 
     def sign(self, value: Ratio) -> int | None:
         reduced = self.reduced(value)
-        return (0 if not reduced else 1 if reduced.num.leading_coefficient() > 0 else -1) if reduced.is_constant() else None
+        return (
+            (0 if not reduced else 1 if reduced.num.leading_coefficient() > 0 else -1)
+            if reduced.is_constant()
+            else None
+        )
 
     def is_plain(self, value: Ratio) -> bool:
         """Whether the sign shows in the terms alone."""
@@ -88,14 +93,22 @@ class Signs:
         """A sign, the factors of unknown sign with odd exponents, and those with even ones that may vanish."""
         if not value:
             return 0, [], []
-        constant, factors = self.ring.without_squared_radicals(value).factors() if self.ring.atoms else value.factors()
+        constant, factors = (
+            self.ring.without_squared_radicals(value).factors() if self.ring.atoms else value.factors()
+        )
         if constant == 0:
             return 0, [], []
         sign, unknown, squares = (1 if constant > 0 else -1), list[Poly](), list[Poly]()
         for p, exponent in factors:
             known = self._factor_sign(p)
             same = self._same_sign(p) if known is None else None
-            inner = (known, [], []) if known is not None else self._split(same) if same is not None else (1, [p], [])
+            inner = (
+                (known, [], [])
+                if known is not None
+                else self._split(same)
+                if same is not None
+                else (1, [p], [])
+            )
             if inner[0] == 0:
                 return 0, [], []
             if exponent % 2:
@@ -104,7 +117,9 @@ class Signs:
                 squares += inner[2] + (inner[1] if exponent % 2 == 0 else [])
         relevant = any(p in unknown for factors, _ in self._products for p in factors)
         best = (sign, unknown)
-        for chosen in (c for size in (1, 2, 3) for c in combinations(self._products[:10] if relevant else [], size)):
+        for chosen in (
+            c for size in (1, 2, 3) for c in combinations(self._products[:10] if relevant else [], size)
+        ):
             trial_sign, trial = sign, unknown
             for others, other_sign in chosen:
                 trial_sign, trial = trial_sign * other_sign, _toggled(trial, others)
@@ -177,14 +192,22 @@ class Signs:
             if len(p) <= _MAX_PROOF_TERMS and not self._takes_both_signs(p):
                 with suppress(TooLarge, Undefined):
                     self._attempts = 0
-                    self._proved[key] = self._as_quadratic(p) or self._by_change_of_variable(p, self._facts, 3)
+                    self._proved[key] = self._as_quadratic(p) or self._by_change_of_variable(
+                        p, self._facts, 3
+                    )
         return self._proved.get(key)
 
     def _takes_both_signs(self, p: Poly) -> bool:
         """A cheap test that no proof can exist: two sample points that meet the facts and differ in sign."""
         if self._cloud is None:
-            kinds = (self.ranges.get(g, POSITIVE if g in self.ring.atoms else REAL) for g in range(self.ring.context.nvars()))
-            self._cloud = Cloud([{REAL: 0, NEGATIVE: -1}.get(kind, 1) for kind in kinds], list(map(self._sampled, self._facts)))
+            kinds = (
+                self.ranges.get(g, POSITIVE if g in self.ring.atoms else REAL)
+                for g in range(self.ring.context.nvars())
+            )
+            self._cloud = Cloud(
+                [{REAL: 0, NEGATIVE: -1}.get(kind, 1) for kind in kinds],
+                list(map(self._sampled, self._facts)),
+            )
         signs = self._cloud.signs_of(self._sampled(p))
         return bool((signs > 0).any() and (signs < 0).any())
 
@@ -236,7 +259,9 @@ class Signs:
                         return sign
                     trials.append((q, fact, change))
         for q, fact, change in sorted(trials, key=lambda trial: len(trial[0])) if depth > 1 else ():
-            others = [f for other in facts if other is not fact and (f := changed(other, *change)) is not None]
+            others = [
+                f for other in facts if other is not fact and (f := changed(other, *change)) is not None
+            ]
             if sign := self._by_change_of_variable(q, others, depth - 1):
                 return sign
         return None
@@ -252,7 +277,9 @@ class Signs:
             try:
                 if not a and isinstance(meaning, sp.log):
                     return b * (ring.ratio(meaning.args[0]) - 1)
-                odd = not a and isinstance(meaning, sp.tanh | sp.sinh | sp.atan | sp.asinh | sp.atanh | sp.erf)
+                odd = not a and isinstance(
+                    meaning, sp.tanh | sp.sinh | sp.atan | sp.asinh | sp.atanh | sp.erf
+                )
                 if odd or (not a + b and isinstance(meaning, sp.exp)):
                     return b * ring.ratio(meaning.args[0])
                 if square is not None and a:

@@ -59,7 +59,9 @@ def _rational_blocks(point: Point, matrix: Program, size: int, bits: int) -> lis
     return parts
 
 
-def _counted(point: Point, matrix: Program, entries: list[list[Any]], block: list[int]) -> tuple[int, int, bool]:
+def _counted(
+    point: Point, matrix: Program, entries: list[list[Any]], block: list[int]
+) -> tuple[int, int, bool]:
     size = len(entries)
     for bits in (ctx.prec, 4 * ctx.prec + 16 * len(block) ** 2 // 8):
         balls = entries if bits == ctx.prec else _square(point.accurate(matrix, bits), size)
@@ -71,15 +73,20 @@ def _counted(point: Point, matrix: Program, entries: list[list[Any]], block: lis
                 pass
     try:
         exact = submatrix(_square(point.exact(matrix), size), block)
-        return *count_roots(characteristic_coefficients(exact, point.arithmetic.number(fmpq(1))), exact_sign), True
+        return *count_roots(
+            characteristic_coefficients(exact, point.arithmetic.number(fmpq(1))), exact_sign
+        ), True
     except NotAlgebraic:
         pass
     # Count to the right of two lines just beside the axis.
     with ctx.workprec(bits):
-        margin = (max(abs(entry).mid() for row in submatrix(balls, block) for entry in row) * arb(2) ** -200).mid()
+        margin = (
+            max(abs(entry).mid() for row in submatrix(balls, block) for entry in row) * arb(2) ** -200
+        ).mid()
         try:
             beyond, within = (
-                count_roots(polynomial(arb_poly([shift, 1])).coeffs()[::-1], ball_sign)[0] for shift in (margin, -margin)
+                count_roots(polynomial(arb_poly([shift, 1])).coeffs()[::-1], ball_sign)[0]
+                for shift in (margin, -margin)
             )
         except Ambiguous:
             parts = [value.real.mid() for value in acb_mat(submatrix(balls, block)).eig(algorithm="approx")]
@@ -96,6 +103,8 @@ def _tidied(part: Spectrum, bits: int) -> list[Any]:
         tidied = []
         for index, value in enumerate(ordered):
             on_axis = index < part.on_axis
-            negligible = abs(value.imag).mid() < (scale if on_axis else abs(value).mid()) * arb(2) ** (-bits - 8)
+            negligible = abs(value.imag).mid() < (scale if on_axis else abs(value).mid()) * arb(2) ** (
+                -bits - 8
+            )
             tidied.append(acb(0 if on_axis else value.real.mid(), 0 if negligible else value.imag.mid()))
     return tidied

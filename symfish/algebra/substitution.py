@@ -5,6 +5,7 @@ ends. `power` hides such an exponent from it, and `substitute` builds every powe
 """
 
 from collections.abc import Callable, Mapping
+from operator import is_
 from typing import Any
 
 import sympy as sp
@@ -62,12 +63,16 @@ def substitute(
     def visit(node: sp.Basic) -> sp.Basic:
         if node not in done:
             arguments = tuple(map(visit, node.args))
-            if arguments == node.args:
+            if all(map(is_, arguments, node.args)):
                 done[node] = node
             elif node.is_Pow and arguments[0] == 0 and not arguments[1].is_number:
                 done[node] = sp.S.Zero if is_positive(arguments[1]) else sp.nan
             elif any(argument is sp.nan or argument is sp.zoo for argument in arguments):
                 done[node] = sp.nan
+            elif (
+                node.is_Mul and any(a is sp.S.Zero for a in arguments) and not {sp.oo, -sp.oo} & {*arguments}
+            ):
+                done[node] = sp.S.Zero  # SymPy would first ask at length whether the other factors are finite
             elif isinstance(node, sp.log) and isinstance(arguments[0], sp.exp):
                 done[node] = arguments[0].args[0]
             else:
@@ -79,6 +84,8 @@ def substitute(
 
 def is_undefined(expr: sp.Basic) -> bool:
     """Whether a substitution divided by zero or left the real numbers."""
+    if expr.is_Rational or expr.is_Symbol:
+        return False
     if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
         return True
     return any(p.base.is_Number and p.base < 0 and not p.exp.is_integer for p in expr.atoms(sp.Pow))

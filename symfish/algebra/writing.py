@@ -4,7 +4,8 @@ from collections import Counter
 
 import sympy as sp
 
-from symfish.algebra.ring import Poly, Ratio, Ring, coefficients, rational, used
+from symfish.algebra.polynomials import Poly, Ratio, coefficients, rational, used
+from symfish.algebra.ring import Ring
 
 _GROUPING_LIMIT = 400
 
@@ -85,7 +86,11 @@ def _grouped(ring: Ring, p: Poly, generators: list[int]) -> sp.Expr:
     if count < 2:
         return ring.expr(p)
     without = coefficients(p, commonest)[0]
-    nested = written(ring, Ratio.of(p - without)) + written(ring, Ratio.of(without)) if not without.is_zero() else None
+    nested = (
+        written(ring, Ratio.of(p - without)) + written(ring, Ratio.of(without))
+        if not without.is_zero()
+        else None
+    )
     if nested is not None and len(p) > 8:
         return nested
     flat = ring.expr(p)

@@ -15,7 +15,7 @@ from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.frame import summands
 from symfish.analysis.orthant import Orthant
 from symfish.model.model import Model
-from symfish.notation.boxes import AT_MOST, GREATER, PLUS, JUXTAPOSE, digits, row
+from symfish.notation.boxes import AT_MOST, GREATER, JUXTAPOSE, PLUS, digits, row
 from symfish.notation.document import Block, Paragraph, run_on, sentence
 from symfish.notation.symbols import upright
 from symfish.notation.typeset import Typeset
@@ -46,18 +46,30 @@ class Bound(Typeset):
         limsup = [upright("limsup"), write.thin_space]
         if self.limit is not None and self.decay is None:
             above = row(write(self.total), GREATER, write(self.limit))
-            return sentence(["The rate of ", write(self.total), " is negative for ", above, ", so"],
-                            [row(*limsup, write(self.total), AT_MOST, write(self.limit))])
+            return sentence(
+                ["The rate of ", write(self.total), " is negative for ", above, ", so"],
+                [row(*limsup, write(self.total), AT_MOST, write(self.limit))],
+            )
         w, inflow = namer.one("W", "B", "U"), namer.one("M", "C", "Q")
         total, *rest = self._parts
         blocks = sentence(["The total"], [write.equation(w, total)], "")
         names = [write.equation(*pair) for pair in self._names]
         if self.limit is None:
-            claim = [Paragraph(["never grows, since ", row(write.rate_of(w), AT_MOST, digits("0")), "," if names else "."])]
+            claim = [
+                Paragraph(
+                    [
+                        "never grows, since ",
+                        row(write.rate_of(w), AT_MOST, digits("0")),
+                        "," if names else ".",
+                    ]
+                )
+            ]
             return run_on([*blocks, *claim, *(sentence(["with"], names) if names else [])])
         inequality = row(write.rate_of(w), PLUS, write(rest[0]), JUXTAPOSE, write(w), AT_MOST, write(inflow))
         blocks += sentence(["obeys ", inequality, ", with"], [*names, write.equation(inflow, rest[1])])
-        return run_on([*blocks, *sentence(["So"], [row(*limsup, write(w), AT_MOST, write(inflow / rest[0]))])])
+        return run_on(
+            [*blocks, *sentence(["So"], [row(*limsup, write(w), AT_MOST, write(inflow / rest[0]))])]
+        )
 
 
 def bounds(model: Model) -> tuple[Bound, ...]:
@@ -66,7 +78,9 @@ def bounds(model: Model) -> tuple[Bound, ...]:
     stem, excess = namer.stem("wvu"), sp.Dummy()
     names = [sp.Symbol(f"{stem}{i}") for i in range(1, len(model.states) + 1)]
     eta = namer.one("η", "ζ", "κ")
-    search = _Search(Orthant(model, [*names, eta, excess]), dict(zip(model.states, names, strict=True)), eta, excess)
+    search = _Search(
+        Orthant(model, [*names, eta, excess]), dict(zip(model.states, names, strict=True)), eta, excess
+    )
     found, left = list[Bound](), list(model.states)
     while left:
         subsets = [left]
@@ -96,7 +110,9 @@ class _Search:
     excess: sp.Symbol
 
     def bound(self, subset: list[sp.Symbol], known: list[Bound]) -> Bound | None:
-        terms = {s: [self._raised(t, known) for t in sp.Add.make_args(self.orthant.model.rates[s])] for s in subset}
+        terms = {
+            s: [self._raised(t, known) for t in sp.Add.make_args(self.orthant.model.rates[s])] for s in subset
+        }
         if len(subset) == 1 and (limit := self._threshold(subset[0], terms[subset[0]])) is not None:
             return Bound(subset[0], limit, None, self.orthant.model)
         table: Table = {}
@@ -105,7 +121,9 @@ class _Search:
                 coefficient, shape = term.as_independent(*self.orthant.states, as_Add=False)
                 column = table.setdefault(shape, {})
                 column[state] = column.get(state, 0) + coefficient
-        found = self._with_weights(table, dict.fromkeys(subset, sp.S.One), {}, set()) or self._cancelling(table, subset)
+        found = self._with_weights(table, dict.fromkeys(subset, sp.S.One), {}, set()) or self._cancelling(
+            table, subset
+        )
         # A bound that holds only in the long run cannot show that a total never grows.
         return None if found and found.limit is None and known else found
 
@@ -165,17 +183,28 @@ class _Search:
         for shape, column in table.items():
             signs = {state: orthant.sign(c) for state, c in column.items()}
             gains, losses = ([s for s in column if signs[s] == sign] for sign in (1, -1))
-            if gains and losses and None not in signs.values() and shape not in (1, *subset) and orthant.is_nonnegative(shape):
+            if (
+                gains
+                and losses
+                and None not in signs.values()
+                and shape not in (1, *subset)
+                and orthant.is_nonnegative(shape)
+            ):
                 settled.add(shape)
                 for state in gains:
                     limits[state].append((losses[0], -column[losses[0]] / (len(gains) * column[state])))
         weights, meanings = dict[sp.Symbol, sp.Expr](), {}
         try:
-            order = list(TopologicalSorter({s: [prey for prey, _ in limits[s]] for s in subset}).static_order())
+            order = list(
+                TopologicalSorter({s: [prey for prey, _ in limits[s]] for s in subset}).static_order()
+            )
         except CycleError:
             return None
         for state in order:
-            weight = _least([orthant.frame.tidy(weights[prey] * ratio) for prey, ratio in limits[state]] or [sp.S.One], orthant)
+            weight = _least(
+                [orthant.frame.tidy(weights[prey] * ratio) for prey, ratio in limits[state]] or [sp.S.One],
+                orthant,
+            )
             if isinstance(weight, sp.Min):
                 meanings[self.names[state]], weight = weight, self.names[state]
             weights[state] = weight
@@ -186,7 +215,11 @@ class _Search:
         options = [sp.S.One]
         for factor in sp.Mul.make_args(shape):
             parts = [factor]
-            if factor.is_Pow and factor.exp.is_negative and all(self.orthant.sign(a) == 1 for a in sp.Add.make_args(factor.base)):
+            if (
+                factor.is_Pow
+                and factor.exp.is_negative
+                and all(self.orthant.sign(a) == 1 for a in sp.Add.make_args(factor.base))
+            ):
                 parts = [term**factor.exp for term in sp.Add.make_args(factor.base)]
             elif isinstance(factor, sp.exp) and self.orthant.sign(factor.args[0]) == -1:
                 parts = [sp.S.One, -1 / factor.args[0]]
@@ -197,7 +230,11 @@ class _Search:
         return next((shapes[s] for s in (sp.S.One, *self.orthant.states) if s in shapes), None)
 
     def _with_weights(
-        self, table: Table, weights: dict[sp.Symbol, sp.Expr], meanings: dict[sp.Symbol, sp.Expr], settled: set[sp.Expr]
+        self,
+        table: Table,
+        weights: dict[sp.Symbol, sp.Expr],
+        meanings: dict[sp.Symbol, sp.Expr],
+        settled: set[sp.Expr],
     ) -> Bound | None:
         orthant, tidy = self.orthant, self.orthant.frame.tidy
         kept = dict.fromkeys([sp.S.One, *weights, *(state**2 for state in weights)], sp.S.Zero)
@@ -213,24 +250,34 @@ class _Search:
                 kept[simple] += coefficient * scale
         crowded = [s for s in weights if orthant.sign(kept[s**2]) == -1]
         if not orthant.is_nonnegative(kept[sp.S.One]):
-            kept[sp.S.One] = sp.Add(*(c for c in sp.Add.make_args(kept[sp.S.One]) if not orthant.is_nonnegative(-c)))
-        if not all(orthant.is_nonnegative(-kept[s**2]) for s in weights) or not orthant.is_nonnegative(kept[sp.S.One]):
+            kept[sp.S.One] = sp.Add(
+                *(c for c in sp.Add.make_args(kept[sp.S.One]) if not orthant.is_nonnegative(-c))
+            )
+        if not all(orthant.is_nonnegative(-kept[s**2]) for s in weights) or not orthant.is_nonnegative(
+            kept[sp.S.One]
+        ):
             return None
         total = sp.Add(*(weight * state for state, weight in weights.items()))
         decays = [tidy(-kept[s] / weights[s]) for s in weights if s not in crowded]
         if not all(orthant.sign(decay) == 1 for decay in decays):
             if not all(orthant.is_nonnegative(-kept[shape]) for shape in (sp.S.One, *weights)):
                 return None
-            return Bound(_in_full(total, meanings), None, sp.S.Zero, orthant.model, (total,), tuple(meanings.items()))
+            return Bound(
+                _in_full(total, meanings), None, sp.S.Zero, orthant.model, (total,), tuple(meanings.items())
+            )
         # With no state that only dies, any decay will do, and a growth rate gives the least bound.
         growths = (tidy(kept[s] / weights[s]) for s in crowded)
-        decay = _least(decays, orthant) if decays else next((g for g in growths if orthant.sign(g) == 1), sp.S.One)
+        decay = (
+            _least(decays, orthant)
+            if decays
+            else next((g for g in growths if orthant.sign(g) == 1), sp.S.One)
+        )
         if not decay.is_Symbol:
             meanings, decay = {**meanings, self.eta: decay}, self.eta
         peaks = [tidy(kept[s] + decay * weights[s]) ** 2 / tidy(-4 * kept[s**2]) for s in crowded]
         inflow = tidy(kept[sp.S.One]) + sp.Add(*map(tidy, peaks))
-        explicit = (_in_full(expr, meanings) for expr in (total, inflow / decay, decay))
-        return Bound(*explicit, orthant.model, (total, decay, inflow), tuple(meanings.items()))
+        weighted, limit, rate = (_in_full(expr, meanings) for expr in (total, inflow / decay, decay))
+        return Bound(weighted, limit, rate, orthant.model, (total, decay, inflow), tuple(meanings.items()))
 
 
 def _in_full(expr: sp.Expr, meanings: dict[sp.Symbol, sp.Expr]) -> sp.Expr:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
+from functools import cache
 
 import sympy as sp
 
 from symfish.algebra.branch import Branch
-from symfish.algebra.ring import Poly, Ratio, TooLarge, Undefined, coefficients
+from symfish.algebra.polynomials import Poly, Ratio, TooLarge, Undefined, coefficients, factorization
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.algebra.writing import leaning, length, prefer, written
 from symfish.analysis.frame import Frame
@@ -41,7 +42,9 @@ def quadratics_solved(branch: Branch, depth: int = 2) -> list[Branch]:
         if len(varying) != 1 or varying[0] not in branch.unknowns or equation[0].degrees()[varying[0]] != 2:
             continue
         try:
-            cases = list(_both_roots(branch.without(equation), varying[0], coefficients(equation[0], varying[0])))
+            cases = list(
+                _both_roots(branch.without(equation), varying[0], coefficients(equation[0], varying[0]))
+            )
         except (TooLarge, Undefined):
             continue
         return [solved for case in cases for solved in quadratics_solved(case, depth - 1)]
@@ -50,10 +53,12 @@ def quadratics_solved(branch: Branch, depth: int = 2) -> list[Branch]:
 
 def _both_roots(branch: Branch, unknown: int, parts: list[Poly]) -> Iterator[Branch]:
     ring = branch.ring
-    scale = sum(part * ring.context.gen(unknown) ** k for k, part in enumerate(parts)).factor()[0]
+    scale = factorization(sum(part * ring.context.gen(unknown) ** k for k, part in enumerate(parts)))[0]
     branch, (c, b, a) = with_named_coefficients(branch, [part / scale for part in parts], SHORT - 4)
     discriminant = b * b - a * c * 4
-    if ring.atoms and not all(ring.without_squared_radicals(branch.explicit(v)) for v in (a, c, discriminant)):
+    if ring.atoms and not all(
+        ring.without_squared_radicals(branch.explicit(v)) for v in (a, c, discriminant)
+    ):
         raise Undefined
     number, factors = discriminant.factors()
     outside = ring.constant(1)
@@ -86,11 +91,15 @@ def per_capita(frame: Frame, index: int, fixed: dict[sp.Symbol, sp.Expr], presen
         if share == 1 or (share > 0.5 and state == frame.states[index]):
             terms = tuple(term / state for term in terms)
     rate = sp.Add(*terms)
-    kept = [f for f in sp.Mul.make_args(rate) if f.has(*frame.states) and not (f.is_Pow and f.exp.is_negative)]
+    kept = [
+        f for f in sp.Mul.make_args(rate) if f.has(*frame.states) and not (f.is_Pow and f.exp.is_negative)
+    ]
     return sp.Mul(*kept)
 
 
-def _solved_from(equation: sp.Expr, state: sp.Symbol, locus: Locus, present: set[sp.Symbol]) -> sp.Expr | None:
+def _solved_from(
+    equation: sp.Expr, state: sp.Symbol, locus: Locus, present: set[sp.Symbol]
+) -> sp.Expr | None:
     """The state from an equation that is linear in it, keeping the equation's own terms."""
     terms = sp.Add.make_args(equation)
     slope = sp.Add(*(term / state for term in terms if term.has(state)))
@@ -107,7 +116,9 @@ def _solved_from(equation: sp.Expr, state: sp.Symbol, locus: Locus, present: set
     return rest / -slope if slope.could_extract_minus_sign() else -rest / slope
 
 
-def formulas(frame: Frame, locus: Locus, zero: set[sp.Symbol], present: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+def formulas(
+    frame: Frame, locus: Locus, zero: set[sp.Symbol], present: set[sp.Symbol]
+) -> dict[sp.Symbol, sp.Expr]:
     """Each solved state in the shortest form found, in an order in which each uses only those before it."""
     branch, ring = locus.branch, locus.branch.ring
     shown: dict[sp.Symbol, sp.Expr] = {state: sp.S.Zero for state in frame.states if state in zero}
@@ -116,15 +127,21 @@ def formulas(frame: Frame, locus: Locus, zero: set[sp.Symbol], present: set[sp.S
         if generator in locus.lumps:
             inside = (needs.get(ring.meanings[g], set()) for g in ring.symbols_in(value.used()))
             needs[ring.meanings[generator]] = set().union(*inside)
-    equations = [per_capita(frame, i, shown, present) for i in range(len(frame.states))]
+    fixed = dict(shown)
+    equations = cache(lambda: [per_capita(frame, i, fixed, present) for i in range(len(frame.states))])
     options: list[tuple[float, sp.Symbol, sp.Expr]] = []
     for generator, value in (*branch.names, *reversed(branch.steps)):
         state = ring.meanings[generator]
         if state not in frame.states or state in shown:
             continue
-        options += [(length(expr) + bias, state, expr) for bias, expr in _own_forms(locus, value, list(shown))]
-        for equation in equations if not options[-1][2].is_number else ():
-            if state in equation.free_symbols and (expr := _solved_from(equation, state, locus, present)) is not None:
+        options += [
+            (length(expr) + bias, state, expr) for bias, expr in _own_forms(locus, value, list(shown))
+        ]
+        for equation in equations() if not options[-1][2].is_number else ():
+            if (
+                state in equation.free_symbols
+                and (expr := _solved_from(equation, state, locus, present)) is not None
+            ):
                 options.append((length(expr), state, expr))
     known = {*shown, *(ring.meanings[u] for u in branch.unknowns)}
     pending = [
@@ -138,7 +155,11 @@ def formulas(frame: Frame, locus: Locus, zero: set[sp.Symbol], present: set[sp.S
         uses[ready[0]] = ready[2] & shown.keys()
     ordered: dict[sp.Symbol, sp.Expr] = {}
     while len(ordered) < len(shown):
-        state = next(s for s in frame.states if s in shown and s not in ordered and uses.get(s, set()) <= ordered.keys())
+        state = next(
+            s
+            for s in frame.states
+            if s in shown and s not in ordered and uses.get(s, set()) <= ordered.keys()
+        )
         ordered[state] = shown[state]
     return ordered
 
@@ -152,7 +173,12 @@ def _own_forms(locus: Locus, value: Ratio, zero: list[sp.Symbol]) -> Iterator[tu
     for state in zero:
         value = ring.substituted(value, ring.index[state], ring.constant(0))
     yield 0.5, written(ring, value)
-    if explicit is not None and explicit != value and len(explicit) <= SHORT and not explicit.used() & locus._radicals:
+    if (
+        explicit is not None
+        and explicit != value
+        and len(explicit) <= SHORT
+        and not explicit.used() & locus._radicals
+    ):
         yield -2.5, written(ring, explicit)
 
 
@@ -160,7 +186,11 @@ def relation_as_written(frame: Frame, locus: Locus, relation: Poly, equations: l
     """The user's own equation, if it is this relation and no longer."""
     branch, ring = locus.branch, locus.branch.ring
     plain = written(ring, Ratio.of(relation / relation.factor()[0]))
-    dependent = [ring.meanings[g] for g, value in branch.steps if ring.symbols_in(value.used()) & set(range(len(frame.states)))]
+    dependent = [
+        ring.meanings[g]
+        for g, value in branch.steps
+        if ring.symbols_in(value.used()) & set(range(len(frame.states)))
+    ]
     for equation in sorted(equations, key=length):
         if equation != 0 and length(equation) <= length(plain) and not equation.has(*dependent):
             try:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 
 import sympy as sp
+from flint import fmpq_mat
 
-from symfish.algebra.hurwitz import hurwitz_minor, lienard_chipart
-from symfish.algebra.ring import Ratio, Ring, TooLarge
+from symfish.algebra.hurwitz import hurwitz_matrix, hurwitz_minor, lienard_chipart
+from symfish.algebra.matrices import submatrix
+from symfish.algebra.polynomials import Ratio, TooLarge, rational
+from symfish.algebra.ring import Ring
 from symfish.algebra.signs import NEGATIVE, POSITIVE, Signs
 from symfish.algebra.writing import length, written
 from symfish.analysis.locus import SHORT, Locus, constant_sign
@@ -51,7 +54,9 @@ def minor_in(coefficients: Sequence[sp.Expr], order: int) -> sp.Expr:
     return written(ring, minor).xreplace(dict(zip(symbols, coefficients, strict=True)))
 
 
-def _decided(locus: Locus, is_minor: bool, index: int, expr: sp.Expr, value: Ratio | None, sign: int | None) -> Test:
+def _decided(
+    locus: Locus, is_minor: bool, index: int, expr: sp.Expr, value: Ratio | None, sign: int | None
+) -> Test:
     if sign is not None or value is None:
         return Test(is_minor, index, expr, sign)
     reduced = locus.condition(value)
@@ -63,13 +68,18 @@ def _minor(locus: Locus, coefficients: Sequence[Coefficient], order: int, known:
     numeric = all(value is not None and value.is_constant() for value in values)
     one = locus.branch.ring.constant(1)
     if numeric:
-        value = hurwitz_minor(values, order, one)
-        return Test(True, order, locus.branch.ring.plain(value), constant_sign(value))
+        numbers = [value.num.leading_coefficient() if value else 0 for value in values]
+        number = fmpq_mat(submatrix(hurwitz_matrix(numbers, 0), range(order))).det()
+        return Test(True, order, rational(number), (number > 0) - (number < 0))
     _, ring, minor = generic_minor(len(coefficients) - 1, order)
     ranges = {test.index: POSITIVE if test.sign == 1 else NEGATIVE for test in known if test.sign}
     sign, value = Signs(ring, {0: POSITIVE, **ranges}).sign(minor), None
     sizes = [len(v) - 1 if v is not None else _MAX_MINOR_WORK for v in values]
-    if sign is None and max(sp.prod(s ** int(k) for s, k in zip(sizes, m, strict=True)) for m in minor.num.monoms()) < _MAX_MINOR_WORK:
+    if (
+        sign is None
+        and max(sp.prod(s ** int(k) for s, k in zip(sizes, m, strict=True)) for m in minor.num.monoms())
+        < _MAX_MINOR_WORK
+    ):
         try:
             value = hurwitz_minor(values, order, one) if all(v is not None for v in values) else None
         except TooLarge:
@@ -87,7 +97,9 @@ def tests_of(locus: Locus, coefficients: Sequence[Coefficient]) -> list[Test]:
     if any(test.sign in (0, -1) for test in plain):
         return plain
     choices, orders = lienard_chipart(degree)
-    chosen = min(reversed(choices), key=lambda ks: (sum(plain[k - 1].sign is None for k in ks), len(ks), ks[0]))
+    chosen = min(
+        reversed(choices), key=lambda ks: (sum(plain[k - 1].sign is None for k in ks), len(ks), ks[0])
+    )
     tests = [test for test in plain if test.index in chosen or test.sign == 1]
     return tests + [_minor(locus, coefficients, order, plain) for order in orders]
 
@@ -112,7 +124,7 @@ def conditions_of(locus: Locus, tests: Sequence[Test]) -> tuple[sp.Expr, ...]:
     kept = locus.pruned([test.reduced for test in open_ if test.reduced is not None])
     if kept is None:
         return (sp.S.NegativeOne,)
-    printed = {}
+    printed: dict[sp.Expr, None] = {}
     for test in open_:
         if test.reduced is None:
             printed[test.expr] = None
@@ -120,5 +132,9 @@ def conditions_of(locus: Locus, tests: Sequence[Test]) -> tuple[sp.Expr, ...]:
             reduced = locus.inequality(test.reduced, kept)
             # A condition on the parameters alone is worth a few more symbols.
             slack = 8 if locus.is_in_parameters(test.reduced) else 3
-            printed[reduced if length(reduced) <= length(test.expr) + slack + 4 * test.expr.is_Symbol else test.expr] = None
+            printed[
+                reduced
+                if length(reduced) <= length(test.expr) + slack + 4 * test.expr.is_Symbol
+                else test.expr
+            ] = None
     return tuple(printed)

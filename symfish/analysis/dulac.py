@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symfish.algebra.calculus import derivative
-from symfish.algebra.ring import Ratio, TooLarge, Undefined, collected
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, collected
 from symfish.algebra.writing import length, written
 from symfish.analysis.orthant import Orthant
 from symfish.analysis.planar import power_multipliers
 from symfish.analysis.valued import holds_at_values, values_blocks
 from symfish.model.model import Model
-from symfish.notation.document import Block, Paragraph, run_on, sentence
+from symfish.notation.document import Block, Paragraph, Phrase, run_on, sentence
 from symfish.notation.typeset import Typeset
 
 
@@ -33,9 +33,14 @@ class Dulac(Typeset):
 
     def _blocks(self) -> list[Block]:
         write, name = self._model._notation, self._model._namer().one("B", "D", "G")
-        opening = ["With the Dulac multiplier ", write.equation(name, self.multiplier), ", the divergence is"]
+        opening: Phrase = [
+            "With the Dulac multiplier ",
+            write.equation(name, self.multiplier),
+            ", the divergence is",
+        ]
         blocks = sentence(opening, [write(self.divergence)])
-        keeps = f"is {'positive' if self._sign > 0 else 'negative'} in the positive quadrant, so no closed orbit lies there"
+        sign = "positive" if self._sign > 0 else "negative"
+        keeps = f"is {sign} in the positive quadrant, so no closed orbit lies there"
         if not self.conditions:
             return run_on([*blocks, Paragraph([f"It {keeps}."])])
         blocks += sentence([f"It {keeps}, if"], [write.positive(condition) for condition in self.conditions])

@@ -1,18 +1,28 @@
 """Every equilibrium of a model, in terms of its parameters."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
 
-from symfish.algebra.balls import Ambiguous, ball_sign, enclosure
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import Piece, domain_of, smooth_pieces
-from symfish.algebra.elimination import Plan, in_full, is_settled, known_only, solve_cases, starting_case, with_lumps, with_stars
+from symfish.algebra.elimination import (
+    Plan,
+    cases_expected,
+    in_full,
+    is_settled,
+    known_only,
+    solve_cases,
+    starting_case,
+    with_lumps,
+    with_stars,
+)
 from symfish.algebra.groebner import Ideal
 from symfish.algebra.lumping import Coincidence, at_point, generic_point
 from symfish.algebra.number_field import real_fields, univariate
-from symfish.algebra.ring import Ratio, TooLarge, Undefined, coefficients
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
 from symfish.algebra.shadow import Shadow
 from symfish.algebra.writing import length, written
 from symfish.analysis.closed_forms import (
@@ -30,7 +40,8 @@ from symfish.analysis.locus import SHORT, Locus
 from symfish.analysis.valued import sign_at_values
 from symfish.model.model import Model
 
-_MAX_CASES = 256
+_MAX_CASES = ((30, 256), (60, 128), (math.inf, 32))  # by the number of symbols, which sets the cost of a case
+_FEW_CASES = 16  # solved when there are too many to solve them all
 _MAX_NUMERIC_CASES = 1100
 
 
@@ -73,8 +84,12 @@ def _cases(frame: Frame, piece: Piece) -> list[Branch]:
     start = starting_case(frame.ring, frame.states, [*frame.rates, *piece.zero])
     plans = [Plan(in_full, 200), Plan(known_only, 2000)]
     if frame.has_parameters:
-        return solve_cases(start, [Plan(with_stars, 70, content_with=24), Plan(with_lumps, 70), *plans], _MAX_CASES)
-    return solve_cases(start, [Plan(in_full, 40), plans[1]], _MAX_NUMERIC_CASES)
+        size = len(frame.ring.meanings)
+        most = next(cases for symbols, cases in _MAX_CASES if size <= symbols)
+        most = most + 8 if cases_expected(start) <= most else min(_FEW_CASES, 2000 // size + 1)
+        return solve_cases(start, [Plan(with_stars, 70, content_with=24), Plan(with_lumps, 70), *plans], most)
+    most = _MAX_NUMERIC_CASES if cases_expected(start) <= _MAX_NUMERIC_CASES else _FEW_CASES
+    return solve_cases(start, [Plan(in_full, 40), plans[1]], most)
 
 
 def _free_unknowns(branch: Branch) -> list[int] | None:
@@ -84,12 +99,18 @@ def _free_unknowns(branch: Branch) -> list[int] | None:
     if len(relations) == 1 and Ratio.of(relations[0]).used() == bound[0] and len(bound[0]) == 1:
         if not real_fields(univariate(relations[0], min(bound[0]))):
             return None
-    elif len(relations) > 1 and branch.is_polynomial() and len(branch.unknowns) <= 8 and not branch.unfinished:
+    elif (
+        len(relations) > 1 and branch.is_polynomial() and len(branch.unknowns) <= 8 and not branch.unfinished
+    ):
         try:
             point = generic_point(branch)
             shadows = [at_point(p, point) for p in relations]
             ideal = Ideal(shadows, branch.unknowns)
-            if not ideal.is_empty() and ideal.free() and not any(set(branch.varying(p)) - set(branch.unknowns) for p in branch.nonzero):
+            if (
+                not ideal.is_empty()
+                and ideal.free()
+                and not any(set(branch.varying(p)) - set(branch.unknowns) for p in branch.nonzero)
+            ):
                 ideal = Ideal(shadows, branch.unknowns, [at_point(p, point) for p in branch.nonzero])
             return None if ideal.is_empty() else ideal.free()
         except (TooLarge, Coincidence):
@@ -108,7 +129,9 @@ def _unsolved(frame: Frame, piece: Piece) -> Equilibrium:
     return Equilibrium("", "coexistence", {}, relations, (), exists_if, None, derivation)
 
 
-def describe(frame: Frame, branch: Branch, free: Sequence[int], piece: Piece, settled: bool) -> Equilibrium | None:
+def describe(
+    frame: Frame, branch: Branch, free: Sequence[int], piece: Piece, settled: bool
+) -> Equilibrium | None:
     """One case as a result, or None if it is never real."""
     ring, states = branch.ring, frame.states
     polynomial: list[Ratio] = []
@@ -128,10 +151,17 @@ def describe(frame: Frame, branch: Branch, free: Sequence[int], piece: Piece, se
 
     solved = {g: value for g, value in (*branch.steps, *branch.names) if g < len(states)}
     zero = {states[g] for g, value in solved.items() if start.is_zero(value)}
-    present = {s for g, s in enumerate(states) if s not in zero and (settled or g in branch.present or g in free or _is_known(branch, g))}
+    present = {
+        s
+        for g, s in enumerate(states)
+        if s not in zero and (settled or g in branch.present or g in free or _is_known(branch, g))
+    }
     try:
         domain = [ring.ratio(expr) for expr in domain_of(frame.rates).nonnegative]
-        real_if = [*(ring.ratio(expr) for expr in piece.positive), *(v for v in domain if not start.is_zero(v))]
+        real_if = [
+            *(ring.ratio(expr) for expr in piece.positive),
+            *(v for v in domain if not start.is_zero(v)),
+        ]
     except TooLarge:
         real_if = []
     if any(start.sign(value) in (0, -1) for value in (*real_if, *branch.positive)):
@@ -153,16 +183,31 @@ def describe(frame: Frame, branch: Branch, free: Sequence[int], piece: Piece, se
         if _has_no_positive_root(rule, branch, root):
             conditions, locus = None, start
     else:
-        equations = [per_capita(frame, i, dict.fromkeys(zero, sp.S.Zero), present) for i in range(len(states))]
+        equations = [
+            per_capita(frame, i, dict.fromkeys(zero, sp.S.Zero), present)
+            for i in range(len(states))
+            if branch.relations
+        ]
         relations = tuple(relation_as_written(frame, start, p, equations) for p in branch.relations)
     exists_if = (sp.S.NegativeOne,) if conditions is None else _as_printed(exists, start, shown)
     derivation = Derivation(
-        frame, locus, shown, relations, exists_if, abbreviations, frozenset(present), branch.unfinished, bool(piece.zero), rule
+        frame,
+        locus,
+        shown,
+        relations,
+        exists_if,
+        abbreviations,
+        frozenset(present),
+        branch.unfinished,
+        bool(piece.zero),
+        rule,
     )
     meanings = {**needed(abbreviations, [*shown.values(), *relations, *exists_if]), **shown}
     if rule is not None:
         unique_if = rule.unique_if and tuple(written_out(expr, meanings) for expr in rule.unique_if)
-        rule = replace(rule, coefficients=tuple(written_out(c, meanings) for c in rule.coefficients), unique_if=unique_if)
+        rule = replace(
+            rule, coefficients=tuple(written_out(c, meanings) for c in rule.coefficients), unique_if=unique_if
+        )
     return Equilibrium(
         name="",
         label="extinction" if len(zero) == len(states) else "boundary" if zero else "coexistence",
@@ -182,7 +227,11 @@ def _as_printed(exists: Existence, start: Locus, shown: dict[sp.Symbol, sp.Expr]
     earlier = start.signs
     for generator, condition in exists.stands_for.items():
         state = ring.meanings[generator]
-        if condition is not None and state in shown and length(printed[k := conditions.index(condition)]) > 12:
+        if (
+            condition is not None
+            and state in shown
+            and length(printed[k := conditions.index(condition)]) > 12
+        ):
             unknown = sp.Mul(*(f for f in sp.Mul.make_args(shown[state]) if earlier.sign(ring.ratio(f)) != 1))
             shortest = min(printed[k], unknown, key=length)
             printed[k] = shortest if length(shortest) <= SHORT else state
@@ -207,11 +256,17 @@ def _has_no_positive_root(rule: Descartes, branch: Branch, root: int) -> bool:
 def _lies_in(point: Equilibrium, family: Equilibrium) -> bool:
     """Whether a point or a smaller family is part of a larger one."""
     locus = point._derivation.locus
-    if locus is None or len(point.free) >= len(family.free) or point._derivation.frame is not family._derivation.frame:
+    if (
+        locus is None
+        or len(point.free) >= len(family.free)
+        or point._derivation.frame is not family._derivation.frame
+    ):
         return False
     ring = locus.branch.ring
     try:
-        values = [ring.ratio(expr) for expr in (*(state - f for state, f in family.items()), *family.relations)]
+        values = [
+            ring.ratio(expr) for expr in (*(state - f for state, f in family.items()), *family.relations)
+        ]
     except (TooLarge, Undefined):
         return False
     return all(locus.is_zero(value) and not locus.is_zero(Ratio.of(value.den)) for value in values)

@@ -30,7 +30,9 @@ def written_out(expr: sp.Expr, meanings: Meanings) -> sp.Expr:
     def resolved(symbol: sp.Symbol) -> sp.Expr:
         if symbol not in done:
             meaning = meanings[symbol]
-            done[symbol] = substitute(meaning, {s: resolved(s) for s in meaning.free_symbols & meanings.keys()})
+            done[symbol] = substitute(
+                meaning, {s: resolved(s) for s in meaning.free_symbols & meanings.keys()}
+            )
         return done[symbol]
 
     return substitute(expr, {symbol: resolved(symbol) for symbol in inside}, lambda exponent: True)
@@ -45,7 +47,9 @@ def needed(abbreviations: Meanings, exprs: Iterable[sp.Expr]) -> dict[sp.Symbol,
 
 
 def where(write: Notation, abbreviations: Meanings, word: str = "where") -> list[Block]:
-    return sentence([word], [write.equation(*pair) for pair in abbreviations.items()]) if abbreviations else []
+    return (
+        sentence([word], [write.equation(*pair) for pair in abbreviations.items()]) if abbreviations else []
+    )
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,9 @@ class StateMapping(Mapping[sp.Symbol, sp.Expr]):
         for state in table if isinstance(name, str | sp.Symbol) else ():
             if name_key(state) == name_key(name):
                 return table[state]
-        raise KeyError(f"{name} has no value of its own here; these do: {', '.join(map(str, table)) or 'none'}")
+        raise KeyError(
+            f"{name} has no value of its own here; these do: {', '.join(map(str, table)) or 'none'}"
+        )
 
     def __iter__(self) -> Iterator[sp.Symbol]:
         return iter(self._table())
@@ -125,13 +131,22 @@ class Equilibrium(Typeset, StateMapping):
     def _kind(self) -> str:
         if self._derivation.unfinished:
             return "not solved"
-        label = "positive" if self.label == "coexistence" and len(self._derivation.frame.states) == 1 else self.label
+        label = (
+            "positive"
+            if self.label == "coexistence" and len(self._derivation.frame.states) == 1
+            else self.label
+        )
         return f"{label}, {_SHAPES.get(len(self.free), 'a family')}" if self.free else label
 
     def _pattern(self) -> Box:
         """(x*, 0), with the values that are a single symbol or number put in."""
         shown, states = self._derivation.formula, self._derivation.frame.states
-        return self._write.vector(shown[s] if s in shown and shown[s].is_Atom and not self._derivation.abbreviations.get(shown[s]) else s for s in states)
+        return self._write.vector(
+            shown[s]
+            if s in shown and shown[s].is_Atom and not self._derivation.abbreviations.get(shown[s])
+            else s
+            for s in states
+        )
 
     def _blocks(self) -> list[Block]:
         return run_on([*self._value_blocks(), *self._existence_blocks()])
@@ -151,20 +166,38 @@ class Equilibrium(Typeset, StateMapping):
         if d.relations:
             bound = [write(s) for s in d.frame.states if s not in d.formula and s not in self.free]
             verb = " is a root of" if d.descartes else " solves" if len(bound) == 1 else " solve"
-            sides = [write.polynomial(d.descartes.coefficients, d.descartes.state)] if d.descartes else d.relations
+            sides = (
+                [write.polynomial(d.descartes.coefficients, d.descartes.state)]
+                if d.descartes
+                else d.relations
+            )
             lead = ["where "] if shown or self.free else []
-            blocks += sentence([*lead, *listed(bound), verb], [write.equation(side, 0) for side in sides], "," if abbreviations else ".")
+            blocks += sentence(
+                [*lead, *listed(bound), verb],
+                [write.equation(side, 0) for side in sides],
+                "," if abbreviations else ".",
+            )
         return blocks + where(write, abbreviations, "with" if d.relations else "where")
 
     def _existence_blocks(self) -> list[Block]:
         d, write = self._derivation, self._write
         if d.unfinished:
-            return [Paragraph(["Solving these further is beyond the budget. The solutions with no negative state are feasible."])]
+            return [
+                Paragraph(
+                    [
+                        "Solving these further is beyond the budget. The solutions with no negative state are feasible."
+                    ]
+                )
+            ]
         if d.exists_if == (-1,):
             return [Paragraph(["It is never feasible."])]
         if not d.exists_if:
             return [Paragraph(["It always exists."])]
-        opening = "Such a point is feasible if and only if" if d.relations or self.free else "It exists if and only if"
+        opening = (
+            "Such a point is feasible if and only if"
+            if d.relations or self.free
+            else "It exists if and only if"
+        )
         blocks = sentence([opening], [write.positive(expr) for expr in d.exists_if])
         return blocks + (_descartes_blocks(d.descartes, write) if d.descartes else [])
 
@@ -177,7 +210,9 @@ def _descartes_blocks(rule: Descartes, write: Notation) -> list[Block]:
     if rule.unique_if == ():
         return [Paragraph([opening, " exactly one positive root."])]
     if rule.unique_if:
-        return sentence([opening, " exactly one positive root if"], [write.positive(e) for e in rule.unique_if])
+        return sentence(
+            [opening, " exactly one positive root if"], [write.positive(e) for e in rule.unique_if]
+        )
     if None in rule.signs:
         return []
     counts = [str(k) for k in range(rule.changes, -1, -2)]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import sympy as sp
 
-from symfish.algebra.ring import Ratio
+from symfish.algebra.polynomials import Ratio
 from symfish.algebra.signs import NEGATIVE, POSITIVE
 from symfish.analysis.locus import Locus, constant_sign
 
@@ -17,7 +17,9 @@ class Existence:
 
     conditions: list[Ratio] | None
     locus: Locus
-    stands_for: dict[int, Ratio | None]  # each state in turn, and the condition that says just that it is positive
+    stands_for: dict[
+        int, Ratio | None
+    ]  # each state in turn, and the condition that says just that it is positive
     before_roots: Locus  # knows only of the states that do not depend on an implicit one
 
 
@@ -65,7 +67,14 @@ def existence(
     if pruned is None:
         return Existence(None, start, {}, before_roots)
     # A condition that takes a root or a logarithm has no meaning without those that came before it.
-    last = max((i for i, c in enumerate(conditions) if c in pruned and ring.symbols_in(c.used() & ring.atoms.keys())), default=0)
+    last = max(
+        (
+            i
+            for i, c in enumerate(conditions)
+            if c in pruned and ring.symbols_in(c.used() & ring.atoms.keys())
+        ),
+        default=0,
+    )
     kept = [c for i, c in enumerate(conditions) if c in pruned or i < last]
     return Existence(kept, locus, stands_for if kept == conditions else {}, before_roots)
 
@@ -90,7 +99,13 @@ class Descartes:
         return sum(a != b for a, b in pairwise(sign for sign in self.signs if sign))
 
 
-def descartes(state: sp.Symbol, coefficients: list[sp.Expr], reduced: list[sp.Expr], signs: list[int | None], hint: list[int | None]) -> Descartes:
+def descartes(
+    state: sp.Symbol,
+    coefficients: list[sp.Expr],
+    reduced: list[sp.Expr],
+    signs: list[int | None],
+    hint: list[int | None],
+) -> Descartes:
     """Choose a pattern with one change that the proved signs allow: the one nearest to `hint`.
 
     `reduced` has the coefficients' signs, without their factors of known sign.

@@ -14,7 +14,7 @@ from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import derivative
 from symfish.algebra.lumping import at_point, generic_point
 from symfish.algebra.matrices import null_space
-from symfish.algebra.ring import Ratio, TooLarge, Undefined, collected, irreducible_factors, times
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, collected, irreducible_factors, times
 from symfish.algebra.sampling import generic_value
 from symfish.algebra.writing import length, written
 from symfish.analysis.frame import Frame, require_autonomous
@@ -86,7 +86,9 @@ def _candidates(frame: Frame) -> Iterator[sp.Expr]:
     logarithms = [sp.log(argument) for argument in _logarithm_arguments(frame)]
     degrees = [d for d in range(1, _MAX_DEGREE + 1) if comb(len(states) + d, d) <= _MAX_ANSATZ]
     for degree in sorted({1, *degrees[1:2], *degrees[-1:]}):
-        monomials = [sp.Mul(*c) for d in range(1, degree + 1) for c in combinations_with_replacement(states, d)]
+        monomials = [
+            sp.Mul(*c) for d in range(1, degree + 1) for c in combinations_with_replacement(states, d)
+        ]
         yield from sorted(_combinations(frame, [*states, *logarithms, *monomials[len(states) :]]), key=length)
     if len(states) == 2:
         yield from planar_integrals(frame)
@@ -94,16 +96,24 @@ def _candidates(frame: Frame) -> Iterator[sp.Expr]:
 
 def _logarithm_arguments(frame: Frame) -> list[sp.Expr]:
     """The states and sums that divide a rate, or that a rate is divided by."""
-    ring, found = frame.ring, {}
+    ring, found = frame.ring, dict[sp.Expr, None]()
     case = Branch(ring, tuple(range(len(frame.states))))
     for index, rate in enumerate(frame.rates):
         try:
             value = ring.ratio(rate)
-            factors = [*irreducible_factors(value.den), *(p for p in irreducible_factors(value.num) if case.varying(p) == [index])]
+            factors = [
+                *irreducible_factors(value.den),
+                *(p for p in irreducible_factors(value.num) if case.varying(p) == [index]),
+            ]
         except TooLarge:
             continue
         for p in factors:
-            if case.varying(p) and p.total_degree() <= 4 and len(p) <= 3 and not ring.atoms.keys() & set(case.varying(p)):
+            if (
+                case.varying(p)
+                and p.total_degree() <= 4
+                and len(p) <= 3
+                and not ring.atoms.keys() & set(case.varying(p))
+            ):
                 expr = written(ring, Ratio.of(p / p.factor()[0]))
                 if frame.signs(ring, frame.states).sign(ring.ratio(expr)) == 1:
                     found[expr] = None
@@ -112,7 +122,11 @@ def _logarithm_arguments(frame: Frame) -> list[sp.Expr]:
 
 def _along_solutions(frame: Frame, expr: sp.Expr) -> Ratio:
     ring = frame.ring
-    parts = (ring.ratio(derivative(expr, x)) * ring.ratio(f) for x, f in zip(frame.states, frame.rates, strict=True) if expr.has(x))
+    parts = (
+        ring.ratio(derivative(expr, x)) * ring.ratio(f)
+        for x, f in zip(frame.states, frame.rates, strict=True)
+        if expr.has(x)
+    )
     return sum(parts, ring.constant(0))
 
 
@@ -137,16 +151,28 @@ def _combinations(frame: Frame, ansatz: list[sp.Expr]) -> list[sp.Expr]:
             return []
         rows = [[shadow.get(monomial, fmpq(0)) for shadow in shadows] for monomial in monomials]
         reduced, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, len(ansatz)), 0)
-        supports = [[j for j, c in enumerate(v) if c] for v in null_space(reduced.tolist()[:rank], len(ansatz), fmpq(1))]
-        return [found for support in supports for found in _on_support(frame, ansatz, columns, support, varying)]
+        supports = [
+            [j for j, c in enumerate(v) if c]
+            for v in null_space(reduced.tolist()[:rank], len(ansatz), fmpq(1))
+        ]
+        return [
+            found for support in supports for found in _on_support(frame, ansatz, columns, support, varying)
+        ]
     except (TooLarge, Undefined):
         return []
 
 
-def _on_support(frame: Frame, ansatz: list[sp.Expr], columns: list[object], support: list[int], varying: set[int]) -> Iterator[sp.Expr]:
+def _on_support(
+    frame: Frame, ansatz: list[sp.Expr], columns: list[object], support: list[int], varying: set[int]
+) -> Iterator[sp.Expr]:
     ring = frame.ring
-    tables = [{str(m): Ratio.of(c) for m, c in collected(columns[j], varying) if not c.is_zero()} for j in support]
-    rows = [[table.get(key, ring.constant(0)) for table in tables] for key in {key: None for table in tables for key in table}]
+    tables = [
+        {str(m): Ratio.of(c) for m, c in collected(columns[j], varying) if not c.is_zero()} for j in support
+    ]
+    rows = [
+        [table.get(key, ring.constant(0)) for table in tables]
+        for key in {key: None for table in tables for key in table}
+    ]
     for vector in null_space(rows, len(support), ring.constant(1)):
         options = []
         for scale in [value for value in vector if value][:4]:

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from symfish.algebra.calculus import derivative
-from symfish.algebra.ring import Ring, TooLarge, count_atoms
+from symfish.algebra.calculus import derivative, jacobian_of
+from symfish.algebra.polynomials import TooLarge
+from symfish.algebra.program import Program
+from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.signs import POSITIVE, Signs
 from symfish.algebra.writing import length, written
 from symfish.errors import InputError
@@ -22,7 +24,9 @@ def require_autonomous(model: Model, what: str) -> None:
     require_model(model)
     if not is_autonomous(model):
         state = next(state for state, rate in model.rates.items() if rate.has(model.time))
-        raise InputError(f"The rate of {state} depends on time, so the model has no {what}. It can be simulated.")
+        raise InputError(
+            f"The rate of {state} depends on time, so the model has no {what}. It can be simulated."
+        )
 
 
 def summands(expr: sp.Expr, states: Sequence[sp.Symbol]) -> list[sp.Expr]:
@@ -55,7 +59,11 @@ def _with_net_rates(rates: Sequence[sp.Expr], model: Model) -> tuple[list[sp.Exp
             addends = sp.Add.make_args(total)
             own = [f for addend in addends for f in sp.Mul.make_args(addend) if occurrences[f] == 1]
             plain = not any(power.base.is_Add for power in total.atoms(sp.Pow))
-            if len(addends) >= 3 and plain and any(sum(addend.has(f) for addend in addends) == 1 for f in own):
+            if (
+                len(addends) >= 3
+                and plain
+                and any(sum(addend.has(f) for addend in addends) == 1 for f in own)
+            ):
                 sign = -1 if all(addend.could_extract_minus_sign() for addend in addends) else 1
                 names[sp.Symbol(f"{stem}{len(names) + 1}")] = sign * total
                 groups[shape] = sign * list(names)[-1]
@@ -67,7 +75,11 @@ class Frame:
     """`rates` may be one smooth piece of the model's own. With `net_rates`, long coefficients get names."""
 
     def __init__(
-        self, model: Model, rates: Sequence[sp.Expr] | None = None, extra: Sequence[sp.Expr] = (), net_rates: bool = False
+        self,
+        model: Model,
+        rates: Sequence[sp.Expr] | None = None,
+        extra: Sequence[sp.Expr] = (),
+        net_rates: bool = False,
     ) -> None:
         self.model, self.states = model, model.states
         self.rates = list(model.rates.values() if rates is None else rates)
@@ -79,7 +91,9 @@ class Frame:
         symbols = [*self.states, *sp.ordered(inside - set(self.states))]
         self.has_parameters = len(symbols) > len(self.states)
         self.ring = Ring(symbols, 12 + 24 * self.has_parameters + 10 * count_atoms(exprs), self._is_positive)
-        self._ranges = {self.ring.index[p]: parameter_range(model, p) for p in inside.intersection(model.parameters)}
+        self._ranges = {
+            self.ring.index[p]: parameter_range(model, p) for p in inside.intersection(model.parameters)
+        }
         self._slopes: dict[tuple[int, int, bool], sp.Expr] = {}
 
     def namer(self) -> Namer:
@@ -98,6 +112,11 @@ class Frame:
     @cached_property
     def terms(self) -> list[list[sp.Expr]]:
         return [summands(rate, self.states) for rate in self.rates]
+
+    @cached_property
+    def jacobian_program(self) -> Program:
+        """Of a model with no parameters."""
+        return Program([entry for row in jacobian_of(self.rates, self.states) for entry in row], self.states)
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
         """`expr` factored, if that makes it no longer."""

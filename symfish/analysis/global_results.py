@@ -35,7 +35,9 @@ class GlobalResults(Typeset):
 
     def _blocks(self) -> list[Block]:
         def part(title: str, blocks: list[Block], lacking: str = "") -> list[Block]:
-            return run_on([Paragraph([Strong(title)]), *(blocks or [Paragraph([f"No {lacking} was found."])])])
+            return run_on(
+                [Paragraph([Strong(title)]), *(blocks or [Paragraph([f"No {lacking} was found."])])]
+            )
 
         blocks = part("Positivity.", self.invariance._blocks())
         bounded = [block for bound in self.bounds for block in bound._blocks()]
@@ -60,7 +62,9 @@ def global_results(model: Model) -> GlobalResults:
 def with_equilibria(model: Model, points: Sequence[Equilibrium]) -> GlobalResults:
     orthant = Orthant(model, list(star_symbols(model).values()))
     positivity = invariance(orthant)
-    candidates = [point for point in points if point.exists_if != (-1,)] if len(model.states) <= MAX_STATES else []
+    candidates = (
+        [point for point in points if point.exists_if != (-1,)] if len(model.states) <= MAX_STATES else []
+    )
     proofs = (lyapunov(orthant, point) for point in candidates[-_MAX_POINTS:] if positivity.holds)
     found = tuple(proof for proof in proofs if proof is not None)
     return GlobalResults(positivity, bounds(model) if positivity.holds else (), dulac(orthant), found)

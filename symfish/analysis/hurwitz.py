@@ -12,7 +12,8 @@ from symfish.algebra.balls import Ambiguous, ball_sign, enclosure
 from symfish.algebra.branch import Branch
 from symfish.algebra.hurwitz import count_roots, hurwitz_matrix, hurwitz_minor
 from symfish.algebra.points import exact_sign
-from symfish.algebra.ring import Ratio, Ring, TooLarge, coefficients, count_atoms
+from symfish.algebra.polynomials import Ratio, TooLarge, coefficients
+from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.shadow import Shadow
 from symfish.algebra.signs import NEGATIVE, POSITIVE, Signs
 from symfish.algebra.writing import length, written
@@ -66,9 +67,16 @@ class Hurwitz(Typeset):
         namer = Namer({self.variable}.union(*(c.free_symbols for c in coefficients)))
         stem, names = namer.stem("acmb"), {}
         if sum(map(length, coefficients)) > 3 * len(coefficients) or not fits(write(self.matrix)):
-            names = {sp.Symbol(f"{stem}{k}"): c for k, c in enumerate(coefficients) if length(c) > 1 or c.is_Float}
-            coefficients = [sp.Symbol(f"{stem}{k}") if sp.Symbol(f"{stem}{k}") in names else c for k, c in enumerate(coefficients)]
-        blocks = sentence(["The polynomial"], [write.polynomial(coefficients, self.variable)], "," if names else "")
+            names = {
+                sp.Symbol(f"{stem}{k}"): c for k, c in enumerate(coefficients) if length(c) > 1 or c.is_Float
+            }
+            coefficients = [
+                sp.Symbol(f"{stem}{k}") if sp.Symbol(f"{stem}{k}") in names else c
+                for k, c in enumerate(coefficients)
+            ]
+        blocks = sentence(
+            ["The polynomial"], [write.polynomial(coefficients, self.variable)], "," if names else ""
+        )
         blocks += sentence(["with"], [write.equation(*pair) for pair in names.items()], ",") if names else []
         matrix = write.equation(namer.one("H"), sp.ImmutableMatrix(hurwitz_matrix(coefficients, sp.S.Zero)))
         if fits(matrix):
@@ -76,7 +84,9 @@ class Hurwitz(Typeset):
         minors = [_minor(coefficients, k) for k in range(1, min(len(coefficients), 8))]
         shown = [write.equation(sp.Symbol(f"Delta_{k}"), minor) for k, minor in enumerate(minors, 1)]
         opening = "and" if fits(matrix) else "has"
-        blocks += sentence([opening, " the " if len(coefficients) <= 8 else " as its first ", "Hurwitz determinants"], shown)
+        blocks += sentence(
+            [opening, " the " if len(coefficients) <= 8 else " as its first ", "Hurwitz determinants"], shown
+        )
         return run_on([*blocks, *self._conclusion({value: name for name, value in names.items()})])
 
     def _conclusion(self, names: dict[sp.Expr, sp.Symbol]) -> list[Block]:
@@ -86,7 +96,13 @@ class Hurwitz(Typeset):
         if self.unstable_roots is None or self.verdict == "stable":
             return [Paragraph([_CONCLUSIONS[self.verdict]])]
         right, axis = counted(self.unstable_roots, "root"), self.imaginary_roots or "none"
-        return [Paragraph([f"It is {self.verdict}: it has {right} with a positive real part, and {axis} on the imaginary axis."])]
+        return [
+            Paragraph(
+                [
+                    f"It is {self.verdict}: it has {right} with a positive real part, and {axis} on the imaginary axis."
+                ]
+            )
+        ]
 
 
 _CONCLUSIONS = {
@@ -103,7 +119,9 @@ def _minor(parts: Sequence[sp.Expr], order: int) -> sp.Expr:
         if any(part.has(sp.Float) for part in parts) and all(part.is_number for part in parts):
             return hurwitz_minor(parts, order, sp.S.One)
         if sum(map(length, parts)) <= 4 * len(parts):
-            ring = Ring(sorted(set().union(*(part.free_symbols for part in parts)), key=str), count_atoms(parts))
+            ring = Ring(
+                sorted(set().union(*(part.free_symbols for part in parts)), key=str), count_atoms(parts)
+            )
             return written(ring, hurwitz_minor([ring.ratio(part) for part in parts], order, ring.constant(1)))
         return minor_in(parts, order)
     except TooLarge:
@@ -117,7 +135,9 @@ def _variable(expr: sp.Expr, given: sp.Symbol | str | None) -> sp.Symbol:
     for key in _USUAL_VARIABLES if given is None else [name_key(given)]:
         if key in symbols:
             return symbols[key]
-    raise InputError(f"Name the polynomial's variable, one of: {', '.join(sorted(symbols)) or 'it has none'}.")
+    raise InputError(
+        f"Name the polynomial's variable, one of: {', '.join(sorted(symbols)) or 'it has none'}."
+    )
 
 
 def of_polynomial(polynomial: Any, variable: sp.Symbol | str | None) -> Hurwitz:
@@ -126,18 +146,28 @@ def of_polynomial(polynomial: Any, variable: sp.Symbol | str | None) -> Hurwitz:
     if isinstance(polynomial, Sequence | sp.MatrixBase) or hasattr(polynomial, "dtype"):
         parts = [exact(part, "A coefficient") for part in polynomial]
         namer = Namer(set().union(*(part.free_symbols for part in parts)))
-        variable = variable if isinstance(variable, sp.Symbol) else namer.one(variable or "λ", "s", "z")
-        polynomial = sp.Add(*(part * variable**k for k, part in enumerate(reversed(parts))))
+        variable = s = variable if isinstance(variable, sp.Symbol) else namer.one(variable or "λ", "s", "z")
+        polynomial = sp.Add(*(part * s**k for k, part in enumerate(reversed(parts))))
     expr = exact(polynomial, "The polynomial")
     symbol = _variable(expr, variable)
     ring = Ring([symbol, *sp.ordered(expr.free_symbols - {symbol})], 4 * count_atoms([expr]))
     try:
         value = ring.ratio(expr)
     except TooLarge:
-        raise InputError("The polynomial is too large to multiply out. Give names to its coefficients.") from None
-    if value.den.degrees()[0] or any(0 in inside for inside in ring.atoms.values()) or value.num.degrees()[0] < 1:
+        raise InputError(
+            "The polynomial is too large to multiply out. Give names to its coefficients."
+        ) from None
+    if (
+        value.den.degrees()[0]
+        or any(0 in inside for inside in ring.atoms.values())
+        or value.num.degrees()[0] < 1
+    ):
         raise InputError(f"This is not a polynomial in {symbol} of degree 1 or more.")
-    ranges = {g: POSITIVE if s.is_positive else NEGATIVE for g, s in enumerate(ring.meanings) if s.is_Symbol and (s.is_positive or s.is_negative)}
+    ranges = {
+        g: POSITIVE if s.is_positive else NEGATIVE
+        for g, s in enumerate(ring.meanings)
+        if s.is_Symbol and (s.is_positive or s.is_negative)
+    }
     branch = Branch(ring, ())
     locus = Locus(branch, Signs(ring, ranges), Shadow(branch))
     values = [Ratio.of(part, value.den) for part in reversed(coefficients(value.num, 0))]
@@ -153,7 +183,12 @@ def of_polynomial(polynomial: Any, variable: sp.Symbol | str | None) -> Hurwitz:
     except TooLarge:
         return Hurwitz(shown, symbol, None, "undecided")
     conditions, verdict = conditions_of(locus, tests), verdict_of([tests])
-    return Hurwitz(shown, symbol, conditions, "not stable" if conditions == (-1,) and verdict == "conditional" else verdict)
+    return Hurwitz(
+        shown,
+        symbol,
+        conditions,
+        "not stable" if conditions == (-1,) and verdict == "conditional" else verdict,
+    )
 
 
 def _root_counts(parts: Sequence[sp.Expr]) -> tuple[int, int] | None:

@@ -1,11 +1,15 @@
 """The Jacobian at an equilibrium, and its characteristic polynomial block by block."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy as sp
+from flint import fmpq, fmpq_mat
 
 from symfish.algebra.matrices import characteristic_coefficients, diagonal_blocks, submatrix
-from symfish.algebra.ring import Ratio, Ring, TooLarge, Undefined, count_atoms
+from symfish.algebra.points import Rationals
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, rational
+from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.signs import NEGATIVE, POSITIVE, Signs
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.algebra.writing import length, spread_out, written
@@ -32,13 +36,32 @@ class Linearisation:
 
     def __post_init__(self) -> None:
         d, size = self.derivation, len(self.derivation.frame.states)
-        self._fixed = {s: value for s, value in d.formula.items() if value.is_Atom and value not in d.abbreviations}
+        self._fixed = {
+            s: value for s, value in d.formula.items() if value.is_Atom and value not in d.abbreviations
+        }
         self._entry_stem, self._coefficient_stem = self.namer.stem("jJmMuv"), self.namer.stem("cCmnwh")
         self._signs: dict[tuple[int, int], int | None] = {}
         self._named_coefficients = 0
-        cells = [[self._entry(i, j) for j in range(size)] for i in range(size)]
+        is_rational = not d.frame.has_parameters and d.frame.jacobian_program.is_rational
+        is_rational &= sum(value.is_Rational for value in self._fixed.values()) == size
+        cells = (
+            self._numbers()
+            if is_rational
+            else [[self._entry(i, j) for j in range(size)] for i in range(size)]
+        )
         self.entries = [[expr for expr, _ in row] for row in cells]
         self.values = [[value for _, value in row] for row in cells]
+
+    def _numbers(self) -> list[list[tuple[sp.Expr, Ratio]]]:
+        """The entries at a rational point, without SymPy, since a community may have a thousand such points."""
+        frame, ring = self.derivation.frame, self.locus.branch.ring
+        point = [fmpq(self._fixed[state].p, self._fixed[state].q) for state in frame.states]
+        try:
+            entries = frame.jacobian_program.run(Rationals(), point)
+        except ZeroDivisionError:
+            raise Undefined from None
+        cells = [(rational(entry), ring.constant(entry)) for entry in entries]
+        return [cells[i : i + len(point)] for i in range(0, len(cells), len(point))]
 
     def _entry(self, i: int, j: int) -> tuple[sp.Expr, Ratio]:
         frame, locus, ring = self.derivation.frame, self.locus, self.locus.branch.ring
@@ -85,7 +108,9 @@ class Linearisation:
     def name_until_it_fits(self) -> None:
         write = self.derivation.frame.model._notation.at_equilibrium()
         size = range(len(self.entries))
-        cells = [(i, j) for i in size for j in size if not self.entries[i][j].is_Symbol and self.entries[i][j] != 0]
+        cells = [
+            (i, j) for i in size for j in size if not self.entries[i][j].is_Symbol and self.entries[i][j] != 0
+        ]
         cells.sort(key=lambda cell: write(self.entries[cell[0]][cell[1]]).width())
         while cells and len(size) <= 10 and not fits(write.equation(sp.Symbol("J"), self.matrix())):
             self.name(*cells.pop())
@@ -100,20 +125,21 @@ class Linearisation:
         terms = sp.prod(sum(len(value) - 1 for value in row if value) for row in matrix)
         values: list[Ratio | None] = [None] * (len(block) + 1)
         if all(value.is_constant() for row in matrix for value in row):
-            values = characteristic_coefficients(matrix, ring.constant(1))
-            return [Coefficient(ring.plain(value), value) for value in values if value is not None]
+            numbers = fmpq_mat([[v.num.leading_coefficient() if v else 0 for v in row] for row in matrix])
+            return [Coefficient(rational(c), ring.constant(c)) for c in numbers.charpoly().coeffs()[::-1]]
         if len(block) > _MAX_SYMBOLIC_BLOCK:
             raise TooLarge
         if terms <= 2000:
-            try:
+            with suppress(TooLarge):
                 values = characteristic_coefficients(matrix, ring.constant(1))
-            except TooLarge:
-                pass
         direct = [locus.shortest(v) if v is not None and len(v) <= SHORT else None for v in values]
         signs: list[int | None] = [None] * len(values)
         if not all(expr is not None and length(expr) <= SHORT - 4 for expr in direct):
             direct, signs = self._through_entries(block, direct)
-        shown = [sp.S.Zero if v is not None and locus.is_zero(v) else expr for v, expr in zip(values, direct, strict=True)]
+        shown = [
+            sp.S.Zero if v is not None and locus.is_zero(v) else expr
+            for v, expr in zip(values, direct, strict=True)
+        ]
         if sum(map(length, shown)) > SHORT + 2 or (len(block) > 2 and max(map(length, shown)) > 3):
             shown = [expr if length(expr) <= 1 else self._name_coefficient(expr) for expr in shown]
         parts = zip(shown[1:], values[1:], signs[1:], strict=True)
@@ -125,7 +151,9 @@ class Linearisation:
         self.abbreviations[symbol] = expr
         return symbol
 
-    def _through_entries(self, block: list[int], direct: list[sp.Expr | None]) -> tuple[list[sp.Expr], list[int | None]]:
+    def _through_entries(
+        self, block: list[int], direct: list[sp.Expr | None]
+    ) -> tuple[list[sp.Expr], list[int | None]]:
         """The coefficients in terms of named entries, where that is shorter, and the signs that the entries prove."""
         cells = [(i, j) for i in block for j in block if self.values[i][j]]
         for i, j in cells:
@@ -134,7 +162,10 @@ class Linearisation:
         flips = {cell: -1 if self.shown(*cell).could_extract_minus_sign() else 1 for cell in cells}
         symbols = {cell: sp.Dummy() for cell in cells}
         ring = Ring(list(symbols.values()))
-        matrix = [[ring.ratio(flips[i, j] * symbols[i, j] if (i, j) in symbols else sp.S.Zero) for j in block] for i in block]
+        matrix = [
+            [ring.ratio(flips[i, j] * symbols[i, j] if (i, j) in symbols else sp.S.Zero) for j in block]
+            for i in block
+        ]
         values = characteristic_coefficients(matrix, ring.constant(1))
         if sum(map(len, values)) > 600:
             raise TooLarge
@@ -142,7 +173,9 @@ class Linearisation:
         signs = Signs(ring, {g: POSITIVE if sign == 1 else NEGATIVE for g, sign in known.items()})
         meanings = {symbols[cell]: flips[cell] * self.shown(*cell) for cell in cells}
         through = [_regrouped(written(ring, value).xreplace(meanings)) for value in values]
-        shortest = [a if b is None or length(a) < length(b) else b for a, b in zip(through, direct, strict=True)]
+        shortest = [
+            a if b is None or length(a) < length(b) else b for a, b in zip(through, direct, strict=True)
+        ]
         return shortest, [signs.sign(value) if signs.is_plain(value) else None for value in values]
 
 

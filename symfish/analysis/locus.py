@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from symfish.algebra.branch import Branch, Step
-from symfish.algebra.ring import Ratio, TooLarge, Undefined, coefficients, pseudo_remainder
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients, pseudo_remainder
 from symfish.algebra.shadow import Shadow
 from symfish.algebra.signs import Signs
 from symfish.algebra.writing import length, spread_out, written
@@ -27,7 +27,9 @@ class Locus:
     lumps: frozenset[int] = frozenset()
 
     def given(self, *positive: Ratio) -> "Locus":
-        return replace(self, signs=self.signs.given(*(form for value in positive for form in self.forms(value))))
+        return replace(
+            self, signs=self.signs.given(*(form for value in positive for form in self.forms(value)))
+        )
 
     def _put_in(self, value: Ratio, steps: Iterable[Step]) -> Ratio | None:
         """`value` after the substitutions, unless that is over the budget. A quadratic's root stays as it is."""
@@ -80,7 +82,9 @@ class Locus:
             for relation in branch.relations:
                 main = max(branch.varying(relation))
                 # Dividing by a leading coefficient that may vanish would lose solutions.
-                if all(factor in branch.nonzero for factor in branch.factors(coefficients(relation, main)[-1])):
+                if all(
+                    factor in branch.nonzero for factor in branch.factors(coefficients(relation, main)[-1])
+                ):
                     rest = pseudo_remainder(rest, branch.explicit(Ratio.of(relation)).num, main)
             return bool(branch.cleaned(rest).is_zero())
         except (TooLarge, Undefined):
@@ -90,7 +94,11 @@ class Locus:
         """The shortest function found with the same sign here: the constant 1, 0 or -1 if that is proved."""
         try:
             options = [self.signs.reduced(value, keep_squares)]
-            stages = [self._unlumped, lambda v: self._put_in(v, (*self.branch.steps, *self._roots)), self.explicit]
+            stages = [
+                self._unlumped,
+                lambda v: self._put_in(v, (*self.branch.steps, *self._roots)),
+                self.explicit,
+            ]
             for stage, start in zip(stages, (0, 0, -1), strict=True):
                 if options[-1].is_constant():
                     break
@@ -105,7 +113,11 @@ class Locus:
         if last.is_constant() or len(options) == 1:
             return last
         # A condition on the parameters alone is worth a few more symbols.
-        if self.is_in_parameters(last) and len(last) <= 2 * SHORT and length(written(ring, last)) <= max(SHORT, length(written(ring, first))):
+        if (
+            self.is_in_parameters(last)
+            and len(last) <= 2 * SHORT
+            and length(written(ring, last)) <= max(SHORT, length(written(ring, first)))
+        ):
             return last
         return min(options, key=len)
 
@@ -180,7 +192,12 @@ class Locus:
             rest, slope = map(Ratio.of, coefficients(condition.num, found[0]))
             sign = self.signs.given(*(other for other in others if not capacities(other))).sign(slope)
             bound = written(ring, -rest / slope)
-            if sign and not bound.is_Add and not bound.has(ring.meanings[found[0]]) and length(bound) < min(length(plain), 9):
+            if (
+                sign
+                and not bound.is_Add
+                and not bound.has(ring.meanings[found[0]])
+                and length(bound) < min(length(plain), 9)
+            ):
                 return sign * (ring.meanings[found[0]] - bound)
         return plain
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symfish.algebra.calculus import derivative, domain_of
-from symfish.algebra.ring import TooLarge, Undefined, count_atoms
+from symfish.algebra.polynomials import TooLarge, Undefined
+from symfish.algebra.ring import count_atoms
 from symfish.algebra.substitution import substitute
 from symfish.algebra.writing import length
 from symfish.analysis.equilibrium import Equilibrium, needed, where, written_out
@@ -59,7 +60,10 @@ class Lyapunov(Typeset):
         blocks = sentence(["For ", point._title(), " take"], [write.equation(name, self._function_box())])
         blocks += sentence(["Along solutions,"], [write.equation(write.rate_of(name), self._form.slope)])
         followers = [write(state) for state in model.states if state not in self._star]
-        claim: list[Inline] = ["By LaSalle's principle, " if self._form.needs_lasalle else "So ", point._title()]
+        claim: list[Inline] = [
+            "By LaSalle's principle, " if self._form.needs_lasalle else "So ",
+            point._title(),
+        ]
         claim += [", where it exists," * bool(point.exists_if), " attracts every positive solution"]
         if not self.conditions:
             blocks.append(Paragraph([*claim, "."]))
@@ -69,7 +73,15 @@ class Lyapunov(Typeset):
             blocks += sentence([*claim, " if"], shown, "," if names else ".") + where(point._write, names)
             blocks += values_blocks(model, [*point.exists_if, *self.conditions])
         if followers:
-            blocks.append(Paragraph(["No other rate depends on ", *listed(followers), ", which decays linearly and so follows."]))
+            blocks.append(
+                Paragraph(
+                    [
+                        "No other rate depends on ",
+                        *listed(followers),
+                        ", which decays linearly and so follows.",
+                    ]
+                )
+            )
         return run_on(blocks)
 
 
@@ -93,7 +105,9 @@ def lyapunov(orthant: Orthant, point: Equilibrium) -> Lyapunov | None:
     model, d, rates = orthant.model, point._derivation, orthant.frame.rates
     if point.free or d.locus is None or d.unfinished or point.exists_if == (-1,) or not orthant.is_smooth():
         return None
-    if count_atoms(part for rate in rates for part in rate.atoms(sp.Function, sp.Pow) if part.has(*model.states)):
+    if count_atoms(
+        part for rate in rates for part in rate.atoms(sp.Function, sp.Pow) if part.has(*model.states)
+    ):
         return None
     stars = star_symbols(model)
     absent = {state: sp.S.Zero for state in model.states if point.get(state) == 0}
@@ -102,7 +116,10 @@ def lyapunov(orthant: Orthant, point: Equilibrium) -> Lyapunov | None:
         return None
     # The rates must be smooth up to the faces on which the point lies.
     denominators = [e for e in domain_of(rates).nonzero if e.has(*absent)]
-    if not all(orthant.signs.is_plain(orthant.ring.ratio(e)) and orthant.sign(substitute(e, absent)) for e in denominators):
+    if not all(
+        orthant.signs.is_plain(orthant.ring.ratio(e)) and orthant.sign(substitute(e, absent))
+        for e in denominators
+    ):
         return None
     unstarred = {symbol: state for state, symbol in stars.items()}
     try:
@@ -123,6 +140,11 @@ def lyapunov(orthant: Orthant, point: Equilibrium) -> Lyapunov | None:
         for value, short in zip(kept, reduced, strict=True)
     )
     at_point = {stars[state]: formula.xreplace(stars) for state, formula in point.items()}
-    parts = (w * (x - star[x] - star[x] * sp.log(x / star[x]) if star[x] != 0 else x) for x, w in form.weights.items())
+    parts = (
+        w * (x - star[x] - star[x] * sp.log(x / star[x]) if star[x] != 0 else x)
+        for x, w in form.weights.items()
+    )
     conditions = tuple(written_out(c, {**d.abbreviations, **d.formula}).xreplace(stars) for c in shown)
-    return Lyapunov(point, sp.Add(*parts).xreplace(at_point), form.slope.xreplace(at_point), conditions, form, star, shown)
+    return Lyapunov(
+        point, sp.Add(*parts).xreplace(at_point), form.slope.xreplace(at_point), conditions, form, star, shown
+    )

@@ -9,9 +9,9 @@ import sympy as sp
 from symfish.algebra.balls import as_float
 from symfish.algebra.calculus import Piece, jacobian_of, smooth_pieces
 from symfish.algebra.points import Point
+from symfish.algebra.polynomials import Undefined, rational
 from symfish.algebra.program import Program
 from symfish.algebra.real_solutions import Bounds, Solutions, Solver
-from symfish.algebra.ring import Undefined, rational
 from symfish.algebra.spectrum import spectrum
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.equilibria import equilibria
@@ -19,6 +19,7 @@ from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.first_integrals import conserved_totals
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.numeric_point import NumericEquilibrium, points_table
+from symfish.analysis.orthant import STEPS
 from symfish.errors import InputError
 from symfish.model.assumptions import missing_values, require_values
 from symfish.model.model import Model, Name
@@ -27,7 +28,7 @@ from symfish.notation.document import Block, Paragraph, counted, listed, run_on,
 from symfish.notation.numbers import rounded
 from symfish.notation.typeset import Typeset
 
-_MAX_ROWS = 60
+_MAX_ROWS = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,15 +66,25 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
 
     def _count_blocks(self) -> list[Block]:
         feasible = sum(point.feasible for point in self.points)
-        found = counted(len(self), "isolated real equilibrium", "isolated real equilibria")
-        found = found if self.families else found.replace("isolated ", "")
-        share = f", {feasible or 'none'} of them feasible" if len(self) > 1 else ", which is " + "not " * (not feasible) + "feasible" if self else ""
+        kind = "isolated real" if self.families else "real"
+        found = (
+            counted(len(self), f"{kind} equilibrium", f"{kind} equilibria")
+            if self
+            else f"no {kind} equilibrium"
+        )
+        share = f", {'all' if feasible == len(self) else feasible or 'none'} of them feasible"
+        if len(self) <= 1:
+            share = f", which is {'not ' * (not feasible)}feasible" if self else ""
         if self.complete:
-            return [Paragraph([f"At the model's values there {'is' if len(self) <= 1 else 'are'} {found}{share}. This count is proved."])]
+            verb = "is" if len(self) <= 1 else "are"
+            return [Paragraph([f"At the model's values there {verb} {found}{share}. This count is proved."])]
         blocks: list[Block] = [Paragraph([f"At the model's values the search found {found}{share}."])]
         if self.box and self._model and not self.notes:
             write = self._model._notation
-            bounds = [row(rounded(low), AT_MOST, write(s), AT_MOST, rounded(high)) for s, (low, high) in self.box.items()]
+            bounds = [
+                row(rounded(low), AT_MOST, write(s), AT_MOST, rounded(high))
+                for s, (low, high) in self.box.items()
+            ]
             return blocks + sentence(["It is proved that there is no other with"], bounds)
         return [*blocks, Paragraph(["There may be others: ", *listed(self.notes[:3]), "."])]
 
@@ -83,13 +94,33 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
             points = [point for point in self.points if point.feasible == feasible]
             blocks += [Paragraph([caption])] if points and caption else []
             blocks += [points_table(points[:_MAX_ROWS])] if points else []
-            blocks += [Paragraph([f"The other {len(points) - _MAX_ROWS} are left out here."])] if points[_MAX_ROWS:] else []
+            blocks += (
+                [Paragraph([f"The other {len(points) - _MAX_ROWS} are left out here."])]
+                if points[_MAX_ROWS:]
+                else []
+            )
+        if self._model and any(
+            s.has(*self._model.states) for r in self._model.rates.values() for s in r.atoms(*STEPS)
+        ):
+            blocks.append(
+                Paragraph(
+                    [
+                        "Where a rate jumps, a solution may also be held at the jump. Such points are not sought."
+                    ]
+                )
+            )
         if self.families:
-            blocks += [Paragraph(["These equilibria are not isolated:"]), *(b for f in self.families for b in f._blocks())]
+            blocks += [
+                Paragraph(["These equilibria are not isolated:"]),
+                *(b for f in self.families for b in f._blocks()),
+            ]
         if self.on_level and self._model:
             totals = [self._model._notation.equation(*pair) for pair in self.level.items()]
             opening = sentence(["The start lies on the conserved level"], totals)
-            blocks += [*run_on([*opening, Paragraph(["On it, and judged within it, the equilibria are:"])]), points_table(self.on_level)]
+            blocks += [
+                *run_on([*opening, Paragraph(["On it, and judged within it, the equilibria are:"])]),
+                points_table(self.on_level),
+            ]
         return blocks
 
 
@@ -132,7 +163,9 @@ def valued_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:
     rates = {state: substitute(rate, model.values) for state, rate in model.rates.items()}
     for state, rate in rates.items():
         if is_undefined(rate):
-            raise InputError(f"At these values the rate of {state} is undefined: it divides by zero or is not real.")
+            raise InputError(
+                f"At these values the rate of {state} is undefined: it divides by zero or is not real."
+            )
     return rates
 
 
@@ -143,7 +176,9 @@ def _level(model: Model, valued: Model) -> tuple[dict[sp.Expr, sp.Expr], dict[sp
     start = {state: substitute(value, model.values) for state, value in model.initial.items()}
     totals = conserved_totals(valued)
     level = {total: total.xreplace(start) for total in totals.values()}
-    return level, {state: state + (level[total] - total) / total.coeff(state) for state, total in totals.items()}
+    return level, {
+        state: state + (level[total] - total) / total.coeff(state) for state, total in totals.items()
+    }
 
 
 def _solve(
@@ -169,14 +204,28 @@ def _solve(
                     points.append(judge.point(point))
             except Undefined:
                 continue
-    return sorted(points, key=lambda p: (not p.feasible, sum(v != 0 for v in p.values()), [*map(float, p.values())])), total
+    return sorted(
+        points,
+        key=lambda p: (
+            not p.feasible,
+            sum(v != 0 for v in p.values()),
+            [abs(float(v)) for v in p.values()],
+            [*map(float, p.values())],
+        ),
+    ), total
 
 
 class _Judge:
     """Turns the solutions of one smooth piece into results."""
 
     def __init__(
-        self, model: Model, solver: Solver, piece: Piece, states: list[sp.Symbol], others: Mapping[sp.Symbol, sp.Expr], digits: int
+        self,
+        model: Model,
+        solver: Solver,
+        piece: Piece,
+        states: list[sp.Symbol],
+        others: Mapping[sp.Symbol, sp.Expr],
+        digits: int,
     ) -> None:
         self.model, self.size, self.digits, self.smooth = model, len(states), digits, not piece.zero
         self.bits = int(3.33 * digits) + 12
@@ -187,7 +236,9 @@ class _Judge:
     def _numbers(self, point: Point, program: Program) -> list[sp.Expr]:
         if point.is_rational and program.is_rational:
             return list(map(rational, point.exact(program)))
-        return [sp.S.Zero if v.is_zero() else as_float(v, self.digits) for v in point.accurate(program, self.bits)]
+        return [
+            sp.S.Zero if v.is_zero() else as_float(v, self.digits) for v in point.accurate(program, self.bits)
+        ]
 
     def point(self, point: Point) -> NumericEquilibrium:
         state = dict(zip(self.model.states, self._numbers(point, self.states), strict=True))
@@ -197,7 +248,9 @@ class _Judge:
                 raise Undefined
             found = spectrum(point, self.jacobian, self.size, 64)
         except Undefined:
-            return NumericEquilibrium(state, feasible, "undecided", (), False, self.model, lambda: None, self.digits)
+            return NumericEquilibrium(
+                state, feasible, "undecided", (), False, self.model, lambda: None, self.digits
+            )
         return NumericEquilibrium(
             state,
             feasible,

@@ -57,13 +57,27 @@ class NumericEquilibrium(Typeset, StateMapping):
         return shown[1:]
 
     def _verdict_text(self) -> str:
-        return self.verdict if self.certified or self.verdict == "undecided" else f"{self.verdict} (not proved)"
+        return (
+            self.verdict if self.certified or self.verdict == "undecided" else f"{self.verdict} (not proved)"
+        )
 
     def _blocks(self) -> list[Block]:
-        values = [self._write.equation(state, rounded(value, self._figures())) for state, value in self.items()]
+        values = [
+            self._write.equation(state, rounded(value, self._figures())) for state, value in self.items()
+        ]
         eigenvalues = [", with eigenvalues ", *self._eigenvalue_phrase()] if self.eigenvalues else []
         feasible = "feasible" if self.feasible else "not feasible"
-        return [Paragraph(["The point ", *listed(values), f" is {feasible} and {self._verdict_text()}", *eigenvalues, "."])]
+        return [
+            Paragraph(
+                [
+                    "The point ",
+                    *listed(values),
+                    f" is {feasible} and {self._verdict_text()}",
+                    *eigenvalues,
+                    ".",
+                ]
+            )
+        ]
 
 
 def points_table(points: Sequence[NumericEquilibrium], names: Sequence[Phrase] = ()) -> Table:
@@ -71,17 +85,22 @@ def points_table(points: Sequence[NumericEquilibrium], names: Sequence[Phrase] =
     if len(states) > 6 or points[0]._figures() > 12:
         header: list[Phrase] = [["States that are not zero"]]
         cells = [
-            [listed([write.equation(s, rounded(v, p._figures())) for s, v in p.items() if v != 0]) or ["none"]]
+            [
+                listed([write.equation(s, rounded(v, p._figures())) for s, v in p.items() if v != 0])
+                or ["none"]
+            ]
             for p in points
         ]
         rows: list[list[Phrase]] = [list(row) for row in cells]
     else:
         header = [[write(state)] for state in states]
-        rows = [[[rounded(value, 6 if len(states) > 4 else 7)] for value in point.values()] for point in points]
+        rows = [
+            [[rounded(value, 6 if len(states) > 4 else 7)] for value in point.values()] for point in points
+        ]
     for row, point in zip(rows, points, strict=True):
         row.append([point._verdict_text()])
         row.append(point._eigenvalue_phrase() if len(states) <= 3 else _rightmost(point))
-    header += [["Verdict"], ["Eigenvalues" if len(states) <= 3 else "Rightmost"]]
+    header += [["Verdict"], ["Eigenvalues" if len(states) <= 3 else "Rightmost eigenvalue"]]
     if any(names):
         return Table([[], *header], [[name, *row] for name, row in zip(names, rows, strict=True)])
     return Table(header, rows)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symfish.algebra.calculus import domain_of
-from symfish.algebra.ring import Ratio, Ring, TooLarge, Undefined, count_atoms
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined
+from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.frame import Frame
 from symfish.model.model import Model
 from symfish.notation.boxes import AT_LEAST, LESS, digits, row
-from symfish.notation.document import Block, Paragraph, listed, run_on, sentence
+from symfish.notation.document import Block, Paragraph, Phrase, listed, run_on, sentence
 from symfish.notation.typeset import Typeset
 
 STEPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
@@ -24,7 +25,9 @@ class Orthant:
         self.model, self.states = model, model.states
         self.frame = Frame(model, extra=more)
         spare = 20 + 20 * count_atoms(self.frame.rates)
-        self.ring = Ring([m for m in self.frame.ring.meanings if m.is_Symbol], spare, self.frame.ring.is_positive)
+        self.ring = Ring(
+            [m for m in self.frame.ring.meanings if m.is_Symbol], spare, self.frame.ring.is_positive
+        )
         self.signs = self.frame.signs(self.ring, [*self.states, *more])
 
     def sign(self, expr: sp.Expr | Ratio) -> int | None:
@@ -66,26 +69,39 @@ class Invariance(Typeset):
 
     def _blocks(self) -> list[Block]:
         write, rates = self._model._notation, self.boundary_rates
+        opening: Phrase
         if not self.holds:
             state = self._open[0]
             rate = write.equation(write.rate_of(state), rates[state])
             if self.holds is None:
-                opening = ["No proof was found that the states stay non-negative. At ", write.equation(state, 0), ","]
+                opening = [
+                    "No proof was found that the states stay non-negative. At ",
+                    write.equation(state, 0),
+                    ",",
+                ]
                 return sentence(opening, [rate])
-            opening = ["The positive orthant is not invariant: ", write(state), " can become negative, since at "]
+            opening = [
+                "The positive orthant is not invariant: ",
+                write(state),
+                " can become negative, since at ",
+            ]
             return sentence([*opening, write.equation(state, 0), ","], [row(rate, LESS, digits("0"))])
         blocks: list[Block] = [Paragraph(["The positive orthant is invariant: no state becomes negative."])]
         for value, words in ((0, "vanishes"), (sp.nan, "is undefined")):
             if names := [write(state) for state, rate in rates.items() if rate == value]:
-                subject = ["The rate of ", *names] if len(names) == 1 else ["For ", *listed(names), ", the rate"]
+                subject = (
+                    ["The rate of ", *names] if len(names) == 1 else ["For ", *listed(names), ", the rate"]
+                )
                 blocks.append(Paragraph([*subject, f" {words} where that state is zero."]))
         others = [
             row(write.equation(write.rate_of(state), rate), AT_LEAST, digits("0"))
             for state, rate in rates.items()
             if rate not in (0, sp.nan)
         ]
-        opening = f"Where {'one of the others' if len(others) < len(rates) else 'a state'} is zero, its rate is"
-        return run_on(blocks + (sentence([opening], others) if others else []))
+        opening = (
+            f"Where {'one of the others' if len(others) < len(rates) else 'a state'} is zero, its rate is"
+        )
+        return run_on(blocks + (sentence(opening, others) if others else []))
 
 
 def _is_regular_at_zero(orthant: Orthant, rate: sp.Expr, state: sp.Symbol) -> bool:
@@ -109,7 +125,10 @@ def invariance(orthant: Orthant) -> Invariance:
         rates[state] = face = sp.nan if is_undefined(face) else orthant.frame.tidy(face)
         if face is sp.nan:
             # A solution cannot pass a logarithm or a pole, but x/x is only a hole, which it can.
-            barred = any(not (e / state).has(state) or not (e * state).has(state) for e in domain_of([rate]).nonnegative)
+            barred = any(
+                not (e / state).has(state) or not (e * state).has(state)
+                for e in domain_of([rate]).nonnegative
+            )
             unknown += [] if barred else [state]
         elif orthant.sign(face) == -1:
             leaving.append(state)

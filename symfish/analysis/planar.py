@@ -6,7 +6,7 @@ from itertools import product
 import sympy as sp
 
 from symfish.algebra.calculus import derivative
-from symfish.algebra.ring import Ratio, TooLarge, Undefined, coefficients
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
 from symfish.algebra.writing import length, written
 from symfish.analysis.frame import Frame, summands
 
@@ -16,7 +16,9 @@ def divergence(frame: Frame, multiplier: sp.Expr) -> Ratio:
     ring = frame.ring
     total = ring.constant(0)
     for x, rate in zip(frame.states, frame.rates, strict=True):
-        total += ring.ratio(derivative(rate, x)) + ring.ratio(rate) * ring.ratio(derivative(multiplier, x)) / ring.ratio(multiplier)
+        total += ring.ratio(derivative(rate, x)) + ring.ratio(rate) * ring.ratio(
+            derivative(multiplier, x)
+        ) / ring.ratio(multiplier)
     return total
 
 
@@ -29,7 +31,9 @@ def power_multipliers(frame: Frame) -> Iterator[sp.Expr]:
     sums = [written(ring, Ratio.of(p)) for p, _ in common.factor()[1] if len(p) > 1]
     denominator = sp.Mul(*(factor for factor in sums if factor.has(x, y)))
     for scale in dict.fromkeys((sp.S.One, denominator)):
-        for i, j in sorted(product((0, -1, -2, 1), repeat=2), key=lambda ij: (sum(map(abs, ij)), min(ij) < -1)):
+        for i, j in sorted(
+            product((0, -1, -2, 1), repeat=2), key=lambda ij: (sum(map(abs, ij)), min(ij) < -1)
+        ):
             yield scale * x**i * y**j
 
 
@@ -77,7 +81,11 @@ def _antiderivative(frame: Frame, value: Ratio, x: sp.Symbol) -> sp.Expr | None:
                 value -= residue / Ratio.of(p) ** order
                 base = written(ring, Ratio.of(p)).as_coeff_Mul()[1]
                 known = frame.signs(ring, frame.states).sign(ring.ratio(base))
-                primitive = sp.log(known * base if known else sp.Abs(base, evaluate=False)) if order == 1 else ring.expr(p) ** (1 - order) / (1 - order)
+                primitive = (
+                    sp.log(known * base if known else sp.Abs(base, evaluate=False))
+                    if order == 1
+                    else ring.expr(p) ** (1 - order) / (1 - order)
+                )
                 total += written(ring, residue / slope) * primitive
     for term in summands(ring.expr(value.num) / written(ring, Ratio.of(value.den)), [x]) if value else ():
         coefficient, shape = term.as_independent(x, as_Add=False)

@@ -9,7 +9,7 @@ import sympy as sp
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import Piece, jacobian_of
 from symfish.algebra.matrices import characteristic_coefficients
-from symfish.algebra.ring import TooLarge, Undefined
+from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.criterion import Coefficient, conditions_of, tests_of, verdict_of
 from symfish.analysis.equilibria import describe
@@ -48,7 +48,9 @@ def stability(model: Model, point: Mapping[Any, Any]) -> Stability:
     require_autonomous(model, "equilibria")
     if isinstance(point, NumericEquilibrium):
         if point._model.rates != model.rates or point._model.values != model.values:
-            raise InputError("This point belongs to another model, or to other values. Find the equilibria again.")
+            raise InputError(
+                "This point belongs to another model, or to other values. Find the equilibria again."
+            )
         return _numeric(model, point)
     if not isinstance(point, Equilibrium) or point._derivation.frame.model.rates != model.rates:
         point = _given_point(model, point)
@@ -81,12 +83,18 @@ def _eigenvalue_symbol(model: Model) -> sp.Symbol:
 def _given_point(model: Model, point: Any) -> Equilibrium:
     """An equilibrium from the user's own formulas, which are checked."""
     if not isinstance(point, Mapping):
-        raise InputError("A point is one of equilibria(model), or a dictionary with a formula for each state.")
+        raise InputError(
+            "A point is one of equilibria(model), or a dictionary with a formula for each state."
+        )
     values = {model.symbol(name): exact(value, f"The value of {name}") for name, value in point.items()}
     if values.keys() != set(model.states) or any(value.has(*model.states) for value in values.values()):
-        raise InputError(f"Give each of {', '.join(map(str, model.states))} in terms of the parameters alone.")
+        raise InputError(
+            f"Give each of {', '.join(map(str, model.states))} in terms of the parameters alone."
+        )
     for trial in (model, Model({x: substitute(rate, model.values) for x, rate in model.rates.items()})):
-        known = values if trial is model else {x: substitute(value, model.values) for x, value in values.items()}
+        known = (
+            values if trial is model else {x: substitute(value, model.values) for x, value in values.items()}
+        )
         frame = Frame(trial, extra=list(known.values()))
         ring = frame.ring
         try:
@@ -95,7 +103,11 @@ def _given_point(model: Model, point: Any) -> Equilibrium:
             locus = found and found._derivation.locus
             residuals = [substitute(rate, known, ring.is_positive) for rate in frame.rates]
             if found is not None and locus and not any(map(is_undefined, residuals)):
-                wrong = [x for x, rest in zip(model.states, residuals, strict=True) if not locus.is_zero(ring.ratio(rest))]
+                wrong = [
+                    x
+                    for x, rest in zip(model.states, residuals, strict=True)
+                    if not locus.is_zero(ring.ratio(rest))
+                ]
                 if not wrong:
                     return found
                 cause = f"the rate of {wrong[0]} is not shown to be zero there"
@@ -103,7 +115,9 @@ def _given_point(model: Model, point: Any) -> Equilibrium:
         except (TooLarge, Undefined):
             pass
         cause = "the rates are undefined there"
-    raise InputError(f"This is not an exact equilibrium: {cause}. For decimals, use a point from numeric_equilibria.")
+    raise InputError(
+        f"This is not an exact equilibrium: {cause}. For decimals, use a point from numeric_equilibria."
+    )
 
 
 def _symbolic(point: Equilibrium) -> Stability:
@@ -126,7 +140,9 @@ def _symbolic(point: Equilibrium) -> Stability:
     factors, beyond = [], False
     for block, coefficients in _factors(linear, len(point.free)):
         try:
-            factors.append(Factor(block, coefficients, tests_of(d.locus, coefficients) if coefficients else None))
+            factors.append(
+                Factor(block, coefficients, tests_of(d.locus, coefficients) if coefficients else None)
+            )
         except TooLarge:
             factors.append(Factor(block, coefficients, None))
         beyond |= factors[-1].tests is None
@@ -134,9 +150,16 @@ def _symbolic(point: Equilibrium) -> Stability:
     verdict, conditions = verdict_of(tests), conditions_of(d.locus, [test for part in tests for test in part])
     if conditions == (-1,) and (verdict == "conditional" or (beyond and verdict == "marginal")):
         verdict = "not stable"
-    found = Stability(variable, conditions, verdict, point, linear.matrix, linear, tuple(factors), d.abbreviations)
+    found = Stability(
+        variable, conditions, verdict, point, linear.matrix, linear, tuple(factors), d.abbreviations
+    )
     if beyond and conditions != (-1,):
-        return replace(found, _conditions=None, verdict="undecided", _why="a block of its Jacobian is too large for formulas")
+        return replace(
+            found,
+            _conditions=None,
+            verdict="undecided",
+            _why="a block of its Jacobian is too large for formulas",
+        )
     return found
 
 

@@ -77,7 +77,9 @@ class Stability(Typeset):
         parts = [[self._in_full(c.shown) for c in factor.coefficients] for factor in self._factors]
         if not all(parts):
             raise InputError("A block of the Jacobian is too large for formulas. Use numeric_equilibria.")
-        polynomials = [sp.Add(*(c * self.variable**k for k, c in enumerate(reversed(part)))) for part in parts]
+        polynomials = [
+            sp.Add(*(c * self.variable**k for k, c in enumerate(reversed(part)))) for part in parts
+        ]
         return (*[self.variable] * self._zeros, *polynomials)
 
     @cached_property
@@ -118,7 +120,10 @@ class Stability(Typeset):
         """`in_full` also gives the steps that a reader of a report would not need."""
         write, point = self.point._write, self.point
         if isinstance(point, NumericEquilibrium):
-            polynomial = write.polynomial([c.shown.evalf(7) if c.shown != 1 else c.shown for c in self._factors[0].coefficients], self.variable)
+            polynomial = write.polynomial(
+                [c.shown.evalf(7) if c.shown != 1 else c.shown for c in self._factors[0].coefficients],
+                self.variable,
+            )
             matrix = matrix_blocks(write, "The Jacobian there is", self._matrix().evalf(6), ".")
             return [*point._blocks(), *matrix, *sentence(["Its characteristic polynomial is"], [polynomial])]
         if self._linear is None:
@@ -130,11 +135,19 @@ class Stability(Typeset):
         if show_matrix:
             self._linear.name_until_it_fits()
         matrix = self._matrix()
-        exprs = [*(c.shown for f in factors for c in f.coefficients), *(self._conditions or ()), *(matrix if show_matrix else ())]
+        exprs = [
+            *(c.shown for f in factors for c in f.coefficients),
+            *(self._conditions or ()),
+            *(matrix if show_matrix else ()),
+        ]
         defined = {} if in_full else needed(self._inherited, point._derivation.printed())
-        names = {name: value for name, value in needed(self._abbreviations, exprs).items() if name not in defined}
+        names = {
+            name: value for name, value in needed(self._abbreviations, exprs).items() if name not in defined
+        }
         blocks = matrix_blocks(write, "The Jacobian there is", matrix, ".") if show_matrix else []
-        blocks += self._polynomial_blocks(write, factors, "," if names else ".") + where(write, _by_name(names))
+        blocks += self._polynomial_blocks(write, factors, "," if names else ".") + where(
+            write, _by_name(names)
+        )
         return blocks + self._conclusion(write, factors, point._title(), in_full)
 
     def _polynomial_blocks(self, write: Notation, factors: Sequence[Factor], end: str) -> list[Block]:
@@ -143,7 +156,13 @@ class Stability(Typeset):
             return [Paragraph(["Every eigenvalue is zero."])] if self._zeros and not factors else []
         if all(len(f.coefficients) == 2 for f in factors):
             values = [digits("0")] * self._zeros * whole + [write(-f.coefficients[1].shown) for f in known]
-            opening = "It has the eigenvalue" if not whole else "Its eigenvalues are" if len(values) > 1 else "Its eigenvalue is"
+            opening = (
+                "It has the eigenvalue"
+                if not whole
+                else "Its eigenvalues are"
+                if len(values) > 1
+                else "Its eigenvalue is"
+            )
             return sentence([opening], values, end)
         parts = [write.polynomial([c.shown for c in f.coefficients], self.variable) for f in known]
         power: list[Box] = [write(self.variable)] if self._zeros and whole else []
@@ -152,7 +171,9 @@ class Stability(Typeset):
         verb = "is" if whole and len(known) == len(factors) else "has the factor"
         return sentence([f"Its characteristic polynomial {verb}"], [product], end)
 
-    def _conclusion(self, write: Notation, factors: Sequence[Factor], title: Inline, in_full: bool) -> list[Block]:
+    def _conclusion(
+        self, write: Notation, factors: Sequence[Factor], title: Inline, in_full: bool
+    ) -> list[Block]:
         tests = [test for factor in factors for test in factor.tests or ()]
         linear = all(len(factor.coefficients) == 2 for factor in factors)
         stable = "attracts across the family" if self._zeros else "is locally asymptotically stable"
@@ -160,29 +181,70 @@ class Stability(Typeset):
             return [Paragraph([f"No conditions are given, because {self._why}."])]
         if self.verdict == "unstable":
             test = next(test for test in tests if test.sign == -1)
-            cause: list[Inline] = ["Since ", write.positive(-test.expr), ", "] if not test.expr.is_number else ["So "]
+            cause: list[Inline] = (
+                ["Since ", write.positive(-test.expr), ", "] if not test.expr.is_number else ["So "]
+            )
             if linear and len(factors) == 1:
                 cause = ["This is positive, so "]
             return [Paragraph([*cause, title, " is unstable."])]
         if self.verdict == "marginal":
-            return [Paragraph(["No eigenvalue has a positive real part, but not all have a negative one, so ", title, " is marginal: linearisation does not decide its stability."])]
+            return [
+                Paragraph(
+                    [
+                        "No eigenvalue has a positive real part, but not all have a negative one, so ",
+                        title,
+                        " is marginal: linearisation does not decide its stability.",
+                    ]
+                )
+            ]
         if self.verdict == "not stable":
-            return [Paragraph(["The Routh-Hurwitz conditions cannot all hold, so ", title, " is never linearly stable."])]
-        blocks = self._hurwitz_blocks(write, factors) if in_full or any(len(f.coefficients) > 4 for f in factors) else []
+            return [
+                Paragraph(
+                    ["The Routh-Hurwitz conditions cannot all hold, so ", title, " is never linearly stable."]
+                )
+            ]
+        blocks = (
+            self._hurwitz_blocks(write, factors)
+            if in_full or any(len(f.coefficients) > 4 for f in factors)
+            else []
+        )
         if self.verdict == "stable":
             count = sum(len(factor.coefficients) - 1 for factor in factors)
-            subject = {1: "It is", 2: "Both are"}.get(count, "All are") if not self._zeros else "The others are"
-            cause = [f"{subject} negative"] if linear else ["Both coefficients are positive" if count == 2 else "All coefficients are positive"]
-            minors = [write.positive(test.expr) for test in tests if test.is_minor and not test.expr.is_number]
-            cause += [" and ", *listed(minors)] if minors else [" and so are the Hurwitz determinants"] * any(t.is_minor for t in tests)
+            subject = (
+                {1: "It is", 2: "Both are"}.get(count, "All are") if not self._zeros else "The others are"
+            )
+            cause = (
+                [f"{subject} negative"]
+                if linear
+                else ["Both coefficients are positive" if count == 2 else "All coefficients are positive"]
+            )
+            minors = [
+                write.positive(test.expr) for test in tests if test.is_minor and not test.expr.is_number
+            ]
+            cause += (
+                [" and ", *listed(minors)]
+                if minors
+                else [" and so are the Hurwitz determinants"] * any(t.is_minor for t in tests)
+            )
             if not factors:
                 return blocks
-            always = "." if isinstance(self.point, Equilibrium) and not self.point.exists_if else " whenever it exists."
+            always = (
+                "."
+                if isinstance(self.point, Equilibrium) and not self.point.exists_if
+                else " whenever it exists."
+            )
             return [*blocks, Paragraph([*cause, ", so ", title, f" {stable}", always])]
-        proved = [write(t.expr) for t in tests if t.sign == 1 and t.expr.is_Symbol and t.expr in self._abbreviations]
+        proved = [
+            write(t.expr) for t in tests if t.sign == 1 and t.expr.is_Symbol and t.expr in self._abbreviations
+        ]
         opening: list[Inline] = ["So "] if linear else ["By the Routh-Hurwitz criterion, "]
         if proved:
-            opening = ["Here ", *listed(proved), " are" if proved[1:] else " is", " positive, so by the Routh-Hurwitz criterion "]
+            opening = [
+                "Here ",
+                *listed(proved),
+                " are" if proved[1:] else " is",
+                " positive, so by the Routh-Hurwitz criterion ",
+            ]
         shown = [write.positive(condition) for condition in self._conditions or ()]
         verb = stable if self._zeros else "is linearly stable"
         return blocks + sentence([*opening, title, f" {verb} if and only if"], shown)
@@ -190,9 +252,15 @@ class Stability(Typeset):
     def _hurwitz_blocks(self, write: Notation, factors: Sequence[Factor]) -> list[Block]:
         blocks: list[Block] = []
         for factor in factors:
-            matrix = write(sp.ImmutableMatrix(hurwitz_matrix([c.shown for c in factor.coefficients], sp.S.Zero)))
+            matrix = write(
+                sp.ImmutableMatrix(hurwitz_matrix([c.shown for c in factor.coefficients], sp.S.Zero))
+            )
             if len(factor.coefficients) > 3 and fits(matrix):
-                which = "Its" if len(factors) == 1 else f"For the factor of degree {len(factor.coefficients) - 1}, the"
+                which = (
+                    "Its"
+                    if len(factors) == 1
+                    else f"For the factor of degree {len(factor.coefficients) - 1}, the"
+                )
                 blocks += [Paragraph([f"{which} Hurwitz matrix is"]), Display([matrix], ".")]
         return blocks
 
@@ -209,6 +277,10 @@ def matrix_blocks(write: Notation, opening: str, matrix: sp.MatrixBase, end: str
         return [Paragraph([opening]), Display([formula], end)]
     width = len(str(matrix.rows))
     cells = [(i, j) for i in range(matrix.rows) for j in range(matrix.cols) if matrix[i, j] != 0]
-    entries = [write.equation(sp.Symbol(f"J{i + 1:0{width}}{j + 1:0{width}}"), matrix[i, j]) for i, j in cells]
+    entries = [
+        write.equation(sp.Symbol(f"J{i + 1:0{width}}{j + 1:0{width}}"), matrix[i, j]) for i, j in cells
+    ]
     tail = " zero except for" if len(cells) < len(matrix) else " given by"
-    return [Paragraph([opening, tail]), Display(entries, end)] if entries else [Paragraph([opening, " zero."])]
+    return (
+        [Paragraph([opening, tail]), Display(entries, end)] if entries else [Paragraph([opening, " zero."])]
+    )

@@ -23,4 +23,8 @@ def holds_at_values(model: Model, conditions: Sequence[sp.Expr]) -> bool | None:
 
 def values_blocks(model: Model, conditions: Sequence[sp.Expr]) -> list[Block]:
     holds = holds_at_values(model, conditions)
-    return [] if holds is None else [Paragraph([f"At the model's values this {'holds' if holds else 'does not hold'}."])]
+    return (
+        []
+        if holds is None
+        else [Paragraph([f"At the model's values this {'holds' if holds else 'does not hold'}."])]
+    )

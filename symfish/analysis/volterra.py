@@ -12,7 +12,7 @@ import sympy as sp
 
 from symfish.algebra.calculus import derivative
 from symfish.algebra.matrices import determinant, diagonal_blocks, submatrix
-from symfish.algebra.ring import Ratio
+from symfish.algebra.polynomials import Ratio
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.algebra.writing import length, spread_out, written
 from symfish.analysis.frame import summands
@@ -42,7 +42,9 @@ class Volterra:
         self.orthant, self.ring, self.star, self.states = orthant, orthant.ring, star, list(star)
         rates, zero = orthant.model.rates, self.ring.constant(0)
         flows = {(x, y): self._inflow(rates[x], y) for x in star for y in star if x != y}
-        self.flows = {(x, y): c for (x, y), c in flows.items() if c != 0 and flows[y, x] != 0 and star[x] * star[y] != 0}
+        self.flows = {
+            (x, y): c for (x, y), c in flows.items() if c != 0 and flows[y, x] != 0 and star[x] * star[y] != 0
+        }
         for x, y in flows:
             # A one-way link whose strength varies leaves a cross term that nothing can cancel.
             if flows[x, y] != 0 and not rates[y].has(x):
@@ -57,7 +59,10 @@ class Volterra:
                 self.m[x, y], value = (value - moved) / self.ring.ratio(y - star[y]), moved
 
     def _inflow(self, rate: sp.Expr, source: sp.Symbol) -> sp.Expr:
-        parts = (term.as_independent(*self.orthant.states, as_Add=False) for term in summands(rate, self.orthant.states))
+        parts = (
+            term.as_independent(*self.orthant.states, as_Add=False)
+            for term in summands(rate, self.orthant.states)
+        )
         total = sp.Add(*(coefficient for coefficient, shape in parts if shape == source))
         return total if total != 0 and self.orthant.sign(total) == 1 else sp.S.Zero
 
@@ -123,7 +128,9 @@ class Volterra:
             if len(block) == 1 and (not part[0][0] or self.orthant.sign(part[0][0]) == 1):
                 pinned |= {states[block[0]]} if part[0][0] else set()
                 continue
-            if len(block) > _MAX_BLOCK or any(self._varies(part[i][j]) for i, j in combinations(range(len(block)), 2)):
+            if len(block) > _MAX_BLOCK or any(
+                self._varies(part[i][j]) for i, j in combinations(range(len(block)), 2)
+            ):
                 raise NotFound
             for i, row in enumerate(part):
                 row[i] = self._least(row[i])
@@ -138,7 +145,9 @@ class Volterra:
             if (x, y) in self.flows:
                 scale = self._shown(w[x] * ring.ratio(-self.flows[x, y] / (x * y * star[x])))
                 terms.append(scale * (x * star[y] - y * star[x]) ** 2)
-        return Form({x: self._shown(w[x]) for x in states}, sp.Add(*terms), conditions, len(pinned) < len(states))
+        return Form(
+            {x: self._shown(w[x]) for x in states}, sp.Add(*terms), conditions, len(pinned) < len(states)
+        )
 
     def _confirm_lasalle(self, pinned: set[sp.Symbol]) -> None:
         """Where V' = 0, a state held at its value holds the one other state that its rate still depends on."""

@@ -8,7 +8,9 @@ import sympy as sp
 from symfish.model.model import Model
 
 
-def entry(rates: Mapping[Any, sp.Expr], symbols: Mapping[sp.Symbol, tuple[float, str]], **details: Any) -> Model:
+def entry(
+    rates: Mapping[Any, sp.Expr], symbols: Mapping[sp.Symbol, tuple[float, str]], **details: Any
+) -> Model:
     """A model in which every symbol has a meaning, and a value or a start."""
     return Model(
         rates,

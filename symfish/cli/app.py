@@ -11,16 +11,26 @@ import typer
 from symfish import __version__
 from symfish.errors import SymfishError, SymfishWarning
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
-ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text or LaTeX.")]
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text or LaTeX.")
+]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help='Set a parameter, or a start as in "x(0)=5". Repeatable.'),
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help='Set a parameter, or a start as in "x(0)=5". Repeatable.'
+    ),
 ]
-Looks = Annotated[list[str] | None, typer.Option("--latex", metavar="NAME=TEX", help="A symbol's LaTeX name. Repeatable.")]
+Looks = Annotated[
+    list[str] | None, typer.Option("--latex", metavar="NAME=TEX", help="A symbol's LaTeX name. Repeatable.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Out = Annotated[str | None, typer.Option("--out", metavar="FILE", help="Write a file; its extension picks the format.")]
+Out = Annotated[
+    str | None, typer.Option("--out", metavar="FILE", help="Write a file; its extension picks the format.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -31,7 +41,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """Declare a population model once; derive, typeset and check its analysis."""
 
@@ -45,7 +57,9 @@ def models(settings: Settings = None, as_json: AsJson = False, out: Out = None) 
 
 
 @app.command()
-def analyze(model: ModelName, settings: Settings = None, looks: Looks = None, as_json: AsJson = False, out: Out = None) -> None:
+def analyze(
+    model: ModelName, settings: Settings = None, looks: Looks = None, as_json: AsJson = False, out: Out = None
+) -> None:
     """Derive equilibria, stability, first integrals and global results.
 
     --out takes .pdf, .html, .tex, .md, .txt or .json.
@@ -58,12 +72,22 @@ def analyze(model: ModelName, settings: Settings = None, looks: Looks = None, as
 @app.command()
 def simulate(
     model: ModelName,
-    times: Annotated[str, typer.Option(metavar="START:STOP:STEP", help="With STOP included; or a comma list.")],
-    columns: Annotated[str | None, typer.Option(help='Formulas to report, as in "x,q*E*x". Default: the states.')] = None,
+    times: Annotated[
+        str, typer.Option(metavar="START:STOP:STEP", help="With STOP included; or a comma list.")
+    ],
+    columns: Annotated[
+        str | None, typer.Option(help='Formulas to report, as in "x,q*E*x". Default: the states.')
+    ] = None,
     method: Annotated[str, typer.Option(help="auto; or ode45 or rk4, to reproduce a paper.")] = "auto",
-    rtol: Annotated[float | None, typer.Option(help="Relative tolerance. Default: 1e-8; for ode45, 1e-3.")] = None,
-    atol: Annotated[float | None, typer.Option(help="Absolute tolerance. Default: automatic; for ode45, 1e-6.")] = None,
-    step: Annotated[float | None, typer.Option(help="The step of rk4. Default: from each time to the next.")] = None,
+    rtol: Annotated[
+        float | None, typer.Option(help="Relative tolerance. Default: 1e-8; for ode45, 1e-3.")
+    ] = None,
+    atol: Annotated[
+        float | None, typer.Option(help="Absolute tolerance. Default: automatic; for ode45, 1e-6.")
+    ] = None,
+    step: Annotated[
+        float | None, typer.Option(help="The step of rk4. Default: from each time to the next.")
+    ] = None,
     settings: Settings = None,
     looks: Looks = None,
     as_json: AsJson = False,

@@ -43,7 +43,13 @@ def with_settings(model: Model, settings: Sequence[str], looks: Sequence[str] = 
             if symbol in model.definitions:
                 model.with_values({symbol: None})
             is_formula = symbol in model.states and value
-            values[symbol] = read_expression(value, model, place) if is_formula else _number(value, place) if value else None
+            values[symbol] = (
+                read_expression(value, model, place)
+                if is_formula
+                else _number(value, place)
+                if value
+                else None
+            )
         except InputError as error:
             raise InputError(error.cause, place) from None
     model = model.with_values(values)

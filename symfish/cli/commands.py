@@ -27,8 +27,12 @@ def checked_out(out: str | None, formats: Sequence[str], *inputs: str | Path) ->
     if out is None:
         return None
     target = checked_target(out, formats)
-    if os.path.exists(target) and any(os.path.exists(path) and os.path.samefile(path, target) for path in inputs):
-        raise InputError("This is an input file, which would be lost. Choose another name.", Place(f"--out {out}"))
+    if os.path.exists(target) and any(
+        os.path.exists(path) and os.path.samefile(path, target) for path in inputs
+    ):
+        raise InputError(
+            "This is an input file, which would be lost. Choose another name.", Place(f"--out {out}")
+        )
     if target.suffix.lower() == ".pdf" and ".png" not in formats:
         require_pdflatex()
     return target
@@ -44,11 +48,15 @@ def deliver(render: Callable[[str], bytes | str], as_json: bool, target: Path | 
 
 def models(settings: Sequence[str], as_json: bool, out: str | None) -> None:
     if settings:
-        raise InputError("The list has no values to set. Use --set with a model, as in `symfish analyze`.", Place("--set"))
+        raise InputError(
+            "The list has no values to set. Use --set with a model, as in `symfish analyze`.", Place("--set")
+        )
     deliver(rendered_catalogue, as_json, checked_out(out, REPORTS))
 
 
-def analyze(source: str, settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None) -> None:
+def analyze(
+    source: str, settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None
+) -> None:
     model = with_settings(load(source), settings, looks)
     target = checked_out(out, REPORTS, source)
     result = analysis.analyze(model)
@@ -70,4 +78,6 @@ def simulate(
     labels = column_list(columns) if columns is not None else None
     for label in labels or ():
         column_formula(model, label, Place(f"--columns {label}"))
-    deliver(Series.of(simulation.simulate(model, time_list(times), **options), labels).rendered, as_json, target)
+    deliver(
+        Series.of(simulation.simulate(model, time_list(times), **options), labels).rendered, as_json, target
+    )

@@ -46,7 +46,9 @@ def is_autonomous(model: "Model") -> bool:
 
 def missing_values(model: "Model", exprs: Iterable[sp.Expr]) -> list[sp.Symbol]:
     used = set().union(*(expr.free_symbols for expr in exprs))
-    return [parameter for parameter in model.parameters if parameter in used and parameter not in model.values]
+    return [
+        parameter for parameter in model.parameters if parameter in used and parameter not in model.values
+    ]
 
 
 def require_values(model: "Model", exprs: Iterable[sp.Expr]) -> None:
@@ -59,8 +61,14 @@ def require_values(model: "Model", exprs: Iterable[sp.Expr]) -> None:
     parts = _as_product(name, known)
     used = set().union(*(rate.free_symbols for rate in model.rates.values()))
     unused = [symbol.name for symbol in model.values if symbol not in used]
-    hint = f" Did you mean {'*'.join(parts)}?" if parts else suggestion(name, known if len(name) > 2 else unused)
-    rest = f" (nor {'has' if len(missing) == 2 else 'have'} {', '.join(map(str, missing[1:]))})" if missing[1:] else ""
+    hint = (
+        f" Did you mean {'*'.join(parts)}?" if parts else suggestion(name, known if len(name) > 2 else unused)
+    )
+    rest = (
+        f" (nor {'has' if len(missing) == 2 else 'have'} {', '.join(map(str, missing[1:]))})"
+        if missing[1:]
+        else ""
+    )
     raise InputError(
         f'"{name}" has no value{rest}.{hint} Give one in the model, with --set {name}=..., or with with_values.',
         model._places.get(missing[0]),

@@ -22,7 +22,9 @@ def value_box(model: "Model", value: sp.Expr) -> Box:
 
 def equations(model: "Model") -> Display:
     write = model._notation
-    return Display([write.equation(write.rate_of(state), rate) for state, rate in model.rates.items()], stacked=True)
+    return Display(
+        [write.equation(write.rate_of(state), rate) for state, rate in model.rates.items()], stacked=True
+    )
 
 
 def assumed(model: "Model") -> Phrase:
@@ -43,7 +45,7 @@ def symbol_table(model: "Model") -> list[Block]:
     """Values and starts: as a table when the symbols have meanings, otherwise in a line."""
     write, known = model._notation, {**model.values, **model.initial}
     if model.meanings:
-        rows = [
+        rows: list[list[Phrase]] = [
             [[write(s)], [value_box(model, known[s])] if s in known else [], [model.meanings.get(s, "")]]
             for s in (*model.states, *model.parameters)
         ]
@@ -59,5 +61,8 @@ def model_blocks(model: "Model") -> list[Block]:
     write = model._notation
     blocks: list[Block] = [equations(model)]
     if model.definitions:
-        blocks += [Paragraph(["It defines"]), Display([write.equation(*d) for d in model.definitions.items()])]
+        blocks += [
+            Paragraph(["It defines"]),
+            Display([write.equation(*d) for d in model.definitions.items()]),
+        ]
     return [*blocks, Paragraph(assumed(model)), *symbol_table(model)]

@@ -15,6 +15,7 @@ MAX_EXPONENT = 1000
 MAX_DIGITS = 1000
 MAX_NODES = 50_000
 MAX_DEPTH = 100
+MAX_CALLS = 8  # smooth functions inside each other; the time that SymPy takes grows sixfold with each pair
 MAX_STATES = 1000
 
 FUNCTIONS = {
@@ -74,8 +75,17 @@ def _check(expr: sp.Expr, what: str) -> None:
     except RecursionError:
         nodes, depth = 0, MAX_DEPTH + 1
     if nodes > MAX_NODES or depth > MAX_DEPTH:
-        raise InputError(f"{what} is beyond the limit of {MAX_NODES} nodes and {MAX_DEPTH} levels of nesting.")
+        raise InputError(
+            f"{what} is beyond the limit of {MAX_NODES} nodes and {MAX_DEPTH} levels of nesting."
+        )
+    calls: dict[sp.Basic, int] = {}
     for node in seen:
+        is_smooth = node.is_Function and not isinstance(
+            node, sp.Abs | sp.Min | sp.Max | sp.Heaviside | sp.Piecewise
+        )
+        calls[node] = is_smooth + max((calls[argument] for argument in node.args), default=0)
+        if calls[node] > MAX_CALLS:
+            raise InputError(f"{what} has functions nested beyond the limit of {MAX_CALLS} levels.")
         if node in (sp.nan, sp.zoo, sp.oo, -sp.oo):
             raise InputError(f"{what} is undefined or infinite. Look for a division by zero or log(0).")
         if node is sp.I:
@@ -85,5 +95,9 @@ def _check(expr: sp.Expr, what: str) -> None:
         if isinstance(node, AppliedUndef):
             raise InputError(f"{what} uses the undefined function {node}. Write states as plain symbols.")
         arithmetic = node.is_Atom or node.is_Add or node.is_Mul or node.is_Pow
-        if isinstance(node, sp.Expr) and not arithmetic and node.func not in (*FUNCTIONS.values(), sp.Piecewise):
+        if (
+            isinstance(node, sp.Expr)
+            and not arithmetic
+            and node.func not in (*FUNCTIONS.values(), sp.Piecewise)
+        ):
             raise InputError(f"{what} uses {node.func.__name__}. The functions are: {', '.join(FUNCTIONS)}.")

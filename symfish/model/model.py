@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from symfish.notation.names import Namer, name_key, natural_key
 from symfish.notation.symbols import latex_look
 from symfish.notation.typeset import Typeset
 
-Name = sp.Symbol | str
+Name: TypeAlias = sp.Symbol | str
 
 
 class Model(Typeset):
@@ -75,7 +75,12 @@ class Model(Typeset):
         own.update(_symbols={}, _places={}, title=title, source=source, notes=tuple(notes))
         given = [
             {name: exact(value, f"The {what} of {name}") for name, value in (table or {}).items()}
-            for what, table in (("rate", rates), ("definition", definitions), ("start", initial), ("value", parameters))
+            for what, table in (
+                ("rate", rates),
+                ("definition", definitions),
+                ("start", initial),
+                ("value", parameters),
+            )
         ]
         assume = tuple(map(_inequality, assume))
         for expr in (*assume, *(expr for table in given for expr in table.values())):
@@ -94,14 +99,18 @@ class Model(Typeset):
         for name in given[3]:
             # A symbol that no formula uses may be a price or a cost, but an unknown string is a slip.
             self._declare(name) if isinstance(name, sp.Symbol) and name.name != "t" else self.symbol(name)
-        others = (symbol for symbol in self._symbols.values() if symbol not in written and symbol not in named)
+        others = (
+            symbol for symbol in self._symbols.values() if symbol not in written and symbol not in named
+        )
         own["parameters"] = tuple(sorted(others, key=lambda symbol: natural_key(symbol.name)))
         own["values"] = self._checked_values(given[3])
         own["initial"] = self._checked_starts(given[2])
         own["assume"] = tuple(self._checked_assumption(relation.xreplace(named)) for relation in assume)
         own["real"] = tuple(map(self.symbol, real))
         own["latex"] = MappingProxyType({self.symbol(name): look for name, look in (latex or {}).items()})
-        own["meanings"] = MappingProxyType({self.symbol(name): text for name, text in (meanings or {}).items()})
+        own["meanings"] = MappingProxyType(
+            {self.symbol(name): text for name, text in (meanings or {}).items()}
+        )
         for look in self.latex.values():
             latex_look(look)
 
@@ -113,7 +122,9 @@ class Model(Typeset):
         if key in self._symbols:
             return self._symbols[key]
         names = [symbol.name for symbol in self._symbols.values()]
-        hint = suggestion(str(name), names) or suggestion(key, names) or f" It has {', '.join(sorted(names))}."
+        hint = (
+            suggestion(str(name), names) or suggestion(key, names) or f" It has {', '.join(sorted(names))}."
+        )
         raise InputError(f'The model has no "{name}".{hint}')
 
     def with_values(self, values: Mapping[Name, Any] | None = None, /, **more: Any) -> "Model":
@@ -123,7 +134,9 @@ class Model(Typeset):
             symbol = self.symbol(name)
             if symbol in self.definitions:
                 parts = sorted(map(str, self.definitions[symbol].free_symbols & set(self.parameters)))
-                raise InputError(f"{symbol} is defined by a formula. Set {' or '.join(parts) or 'its parts'} instead.")
+                raise InputError(
+                    f"{symbol} is defined by a formula. Set {' or '.join(parts) or 'its parts'} instead."
+                )
             tables[symbol in self.rates].pop(symbol, None)
             if value is not None:
                 tables[symbol in self.rates][symbol] = exact(value, f"The value of {symbol}")
@@ -132,7 +145,9 @@ class Model(Typeset):
             if relation not in kept:
                 warn(f"The new values contradict the assumption {relation}, so it is no longer made.")
         return self._changed(
-            values=self._checked_values(tables[False]), initial=self._checked_starts(tables[True]), assume=kept
+            values=self._checked_values(tables[False]),
+            initial=self._checked_starts(tables[True]),
+            assume=kept,
         )
 
     def with_latex(self, names: Mapping[Name, str] | None = None, /, **more: str) -> "Model":
@@ -183,7 +198,9 @@ class Model(Typeset):
             if symbol not in self.parameters:
                 raise InputError(f"{symbol} is not a parameter. A state's start belongs in `initial`.")
             if not value.is_number or value.is_real is False:
-                raise InputError(f"The value of {symbol} must be a real number. A formula belongs in `definitions`.")
+                raise InputError(
+                    f"The value of {symbol} must be a real number. A formula belongs in `definitions`."
+                )
         return MappingProxyType(values)
 
     def _checked_starts(self, table: Mapping[Name, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
@@ -221,17 +238,23 @@ class Model(Typeset):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
-            vars(self)[name] = MappingProxyType(value) if isinstance(value, dict) and name[0] != "_" else value
+            vars(self)[name] = (
+                MappingProxyType(value) if isinstance(value, dict) and name[0] != "_" else value
+            )
 
 
 def require_model(model: Any) -> None:
     if not isinstance(model, Model):
-        raise InputError(f"Expected a Model, not {type(model).__name__}. Use symfish.load or symfish.parse first.")
+        raise InputError(
+            f"Expected a Model, not {type(model).__name__}. Use symfish.load or symfish.parse first."
+        )
 
 
 def _inequality(relation: Any) -> sp.Rel:
     if not isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le):
-        raise InputError(f"An assumption must be an inequality between parameters, such as a < 1, not {relation}.")
+        raise InputError(
+            f"An assumption must be an inequality between parameters, such as a < 1, not {relation}."
+        )
     return relation.func(*(exact(side, "An assumption") for side in relation.args), evaluate=False)
 
 
@@ -240,7 +263,9 @@ def _inlined(definitions: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     done: dict[sp.Symbol, sp.Expr] = {}
     while len(done) < len(definitions):
         waiting = definitions.keys() - done.keys()
-        ready = [name for name in definitions if name in waiting and not definitions[name].free_symbols & waiting]
+        ready = [
+            name for name in definitions if name in waiting and not definitions[name].free_symbols & waiting
+        ]
         if not ready:
             raise InputError(f"The definitions of {', '.join(sorted(map(str, waiting)))} are circular.")
         for name in ready:

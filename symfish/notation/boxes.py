@@ -72,7 +72,7 @@ AT_MOST = operator("≤", r"\leq", "<=", rank=0)
 PLUS_MINUS = operator("±", r"\pm", "±")
 NEGATIVE = Glyph("-", '<mo form="prefix">−</mo>', "-", 0.8)
 JUXTAPOSE = Operator(" ", '<mspace width="0.08em"></mspace>', " ", 0.0, 2)
-COMMA = Glyph(r",\ ", '<mo>,</mo><mspace width="0.2em"></mspace>', ", ", 0.8)
+COMMA = Glyph(r",\,", '<mo>,</mo><mspace width="0.2em"></mspace>', ", ", 0.8)
 GAP = Glyph(r",\qquad ", '<mo>,</mo><mspace width="2em"></mspace>', ",   ", 2.5)
 
 
@@ -159,6 +159,16 @@ class Fence(Box):
 
     def tall(self) -> bool:
         return self.body.tall()
+
+
+def is_cramped(box: Box) -> bool:
+    """Whether a formula holds a fraction so long that it would be hard to read in running text."""
+    if isinstance(box, Fraction):
+        return box.width() > 4.6 or box.top.tall() or box.bottom.tall()
+    inner = (
+        box.items if isinstance(box, Row) else (getattr(box, name, None) for name in ("body", "look", "base"))
+    )
+    return any(part is not None and is_cramped(part) for part in inner)
 
 
 def is_sum(box: Box) -> bool:

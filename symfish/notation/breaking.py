@@ -45,7 +45,9 @@ def _opened(box: Box, measure: Measure, limit: float, depth: int) -> list[tuple[
     if isinstance(box, Fence):
         return inside(box.body, box.pair)
     if isinstance(box, Fraction):
-        bottom = inside(box.bottom) if isinstance(box.bottom, Row) else _opened(box.bottom, measure, limit, depth)
+        bottom = (
+            inside(box.bottom) if isinstance(box.bottom, Row) else _opened(box.bottom, measure, limit, depth)
+        )
         return [*inside(box.top), (_SLASH, depth), *bottom]
     if isinstance(box, Root):
         half = row(b.digits("1"), b.mark("/"), b.digits("2"))
@@ -56,7 +58,7 @@ def _opened(box: Box, measure: Measure, limit: float, depth: int) -> list[tuple[
     if isinstance(box, Spelled) and isinstance(box.look, Fraction):
         return inside(box.look)
     if isinstance(box, Glyph) and box.as_text.isdigit():
-        groups = [b.digits(box.as_text[i : i + 10]) for i in range(0, len(box.as_text), 10)]
+        groups: list[Box] = [b.digits(box.as_text[i : i + 10]) for i in range(0, len(box.as_text), 10)]
         return [(piece, depth) for group in groups for piece in (Operator("", "", "", 0, 3), group)][1:]
     return [(box, depth)]
 

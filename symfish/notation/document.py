@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from symfish.notation.boxes import Box
+from symfish.notation.boxes import Box, is_cramped
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ Block = Heading | Paragraph | Display | Bullets | Table | Picture
 INLINE_EMS = 15.0
 
 
+def opens_a_topic(block: Block) -> bool:
+    return isinstance(block, Paragraph) and any(isinstance(part, Strong) for part in block.phrase[:3])
+
+
 def listed(items: Iterable[Inline], word: str = "and") -> list[Inline]:
     """a, b and c."""
     entries = list(items)
@@ -71,7 +75,9 @@ def listed(items: Iterable[Inline], word: str = "and") -> list[Inline]:
 
 def sentence(opening: Phrase, formulas: Sequence[Box], end: str = ".") -> list[Block]:
     """A sentence that ends in formulas: in the line when they are few and short, otherwise displayed."""
-    if len(formulas) <= 3 and all(formula.width() <= INLINE_EMS for formula in formulas):
+    if len(formulas) <= 3 and all(
+        formula.width() <= INLINE_EMS and not is_cramped(formula) for formula in formulas
+    ):
         return [Paragraph([*opening, " ", *listed(formulas), end])]
     return [Paragraph(opening), Display(formulas, end)]
 

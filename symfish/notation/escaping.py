@@ -52,7 +52,9 @@ def _tex_character(character: str) -> str:
 def tex_text(text: str) -> str:
     """`text` for LaTeX's text mode. A very long word may break anywhere."""
     words = re.split(r"(\s)", text)
-    return "".join((r"\allowbreak{}" if len(word) > 24 else "").join(map(_tex_character, word)) for word in words)
+    return "".join(
+        (r"\allowbreak{}" if len(word) > 24 else "").join(map(_tex_character, word)) for word in words
+    )
 
 
 def markdown_text(text: str) -> str:

@@ -15,7 +15,14 @@ from symfish.notation.numbers import decimal_box, exact_decimal, rounded
 from symfish.notation.symbols import default_look, latex_look, letter, upright, with_star
 
 _FUNCTION_NAMES = {"log": "ln", "Min": "min", "Max": "max", "Heaviside": "heaviside", "ceiling": "ceil"}
-_RELATIONS = {">": b.GREATER, "<": b.LESS, ">=": b.AT_LEAST, "<=": b.AT_MOST, "==": b.EQUALS, "!=": b.NOT_EQUAL}
+_RELATIONS = {
+    ">": b.GREATER,
+    "<": b.LESS,
+    ">=": b.AT_LEAST,
+    "<=": b.AT_MOST,
+    "==": b.EQUALS,
+    "!=": b.NOT_EQUAL,
+}
 _THIN = b.Operator(r"\,", '<mspace width="0.17em"></mspace>', " ", 0.17, 2)
 
 
@@ -35,6 +42,7 @@ class Notation:
     states: tuple[sp.Symbol, ...] = ()
     latex: Mapping[sp.Symbol, str] = field(default_factory=dict)
     starred: frozenset[sp.Symbol] = frozenset()
+    _laid_out: dict[sp.Basic, Box] = field(default_factory=dict, init=False, repr=False, compare=False)
     thin_space = _THIN
 
     def at_equilibrium(self, symbols: Iterable[sp.Symbol] | None = None) -> "Notation":
@@ -45,6 +53,11 @@ class Notation:
         expr = sp.Integer(expr) if isinstance(expr, int) else expr
         if isinstance(expr, sp.MatrixBase):
             return b.Grid(tuple(tuple(map(self, entries)) for entries in expr.tolist()))
+        if expr not in self._laid_out:
+            self._laid_out[expr] = self._layout(expr)
+        return self._laid_out[expr]
+
+    def _layout(self, expr: Any) -> Box:
         if expr.is_Symbol:
             return self._symbol(expr)
         if isinstance(expr, LongExponent):
@@ -99,10 +112,14 @@ class Notation:
 
     def positive(self, expr: sp.Expr) -> Box:
         """The condition `expr > 0`, with the negative terms moved to the right."""
+        if expr.is_Pow and expr.exp == 2:
+            return row(self(expr.base), b.NOT_EQUAL, digits("0"))
         terms = sp.Add.make_args(expr)
         left = sp.Add(*(term for term in terms if not is_negative_term(term)))
         right = sp.Add(*(_negated(term) for term in terms if is_negative_term(term)))
-        if (left.is_number and not right.is_number) or (right.is_Symbol and not left.is_Symbol and right.name[0] in "Kk"):
+        if (left.is_number and not right.is_number) or (
+            right.is_Symbol and not left.is_Symbol and right.name[0] in "Kk"
+        ):
             return row(self(right), b.LESS, self(left))
         return row(self(left), b.GREATER, self(right))
 
@@ -131,7 +148,14 @@ class Notation:
             factors = [factor for factor in sp.Mul.make_args(term) if not factor.is_Number]
             states = sorted(self.states.index(s) for s in term.free_symbols if s in self.states)
             radical = any(factor.is_Pow and factor.exp == sp.S.Half for factor in factors)
-            return (radical, is_negative_term(term), bool(factors), states, len(factors), sorted(map(self._rank, factors)))
+            return (
+                radical,
+                is_negative_term(term),
+                bool(factors),
+                states,
+                len(factors),
+                sorted(map(self._rank, factors)),
+            )
 
         return sorted(sp.Add.make_args(expr), key=key)
 
@@ -168,7 +192,9 @@ class Notation:
         top, bottom = [], []
         for factor in sp.Mul.make_args(rest):
             if factor.is_Pow and is_negative_term(factor.exp):
-                bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+                bottom.append(
+                    factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
+                )
             elif factor != 1:
                 top.append(factor)
         if not bottom and below is None:
@@ -225,4 +251,6 @@ def _number_parts(number: sp.Expr) -> tuple[Box | None, Box | None]:
     decimal = exact_decimal(number)
     if decimal is not None and number != 1 and (number.q == 1 or number.q % 5 == 0):
         return decimal_box(decimal), None
-    return (None if number.p == 1 else digits(str(number.p))), (None if number.q == 1 else digits(str(number.q)))
+    return (None if number.p == 1 else digits(str(number.p))), (
+        None if number.q == 1 else digits(str(number.q))
+    )

@@ -36,7 +36,9 @@ def letter(word: str) -> Box:
     word = GREEK_NAMES.get(word, word)
     if word in _LETTERS:
         upper = ' mathvariant="normal"' if word[0].isupper() else ""
-        return Glyph(f"\\{word} ", f"<mi{upper}>{_LETTERS[word]}</mi>", _LETTERS[word], 0.8 if upper else 0.65)
+        return Glyph(
+            f"\\{word} ", f"<mi{upper}>{_LETTERS[word]}</mi>", _LETTERS[word], 0.8 if upper else 0.65
+        )
     if word.isascii() and word.isdigit():
         return digits(word)
     if word.isascii() and word.isalpha() and len(word) == 1:

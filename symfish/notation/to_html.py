@@ -32,7 +32,9 @@ def _block(block: Block) -> str:
         return f"<ul>{''.join(f'<li>{_phrase(item)}</li>' for item in block.items)}</ul>"
     if isinstance(block, Display):
         lines = (
-            f'<div class="{"continued" if continues else "line"}">' + _math(box, ' displaystyle="true"') + "</div>"
+            f'<div class="{"continued" if continues else "line"}">'
+            + _math(box, ' displaystyle="true"')
+            + "</div>"
             for box, continues in display_lines(block, ems, PAGE_EMS)
         )
         return f'<div class="display">{"".join(lines)}</div>'

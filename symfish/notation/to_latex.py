@@ -4,11 +4,21 @@ from collections.abc import Iterable, Sequence
 
 from symfish.notation.boxes import Box
 from symfish.notation.breaking import PAGE_EMS, break_lines, ems
-from symfish.notation.document import Block, Bullets, Display, Heading, Paragraph, Phrase, Strong, Table
+from symfish.notation.document import (
+    Block,
+    Bullets,
+    Display,
+    Heading,
+    Paragraph,
+    Phrase,
+    Strong,
+    Table,
+    opens_a_topic,
+)
 from symfish.notation.escaping import tex_text
 from symfish.notation.paging import display_lines, with_long_formulas_displayed
 
-_TABLE_EMS = 40.0
+_TABLE_EMS = 42.0
 _COLUMN_GAP = 1.1
 
 
@@ -39,7 +49,9 @@ def _display(display: Display) -> str:
 def _phrase_ems(phrase: Phrase) -> float:
     texts = (part.text if isinstance(part, Strong) else part for part in phrase)
     return sum(
-        part.width() if isinstance(part, Box) else sum(0.85 if c.isupper() or c in "mw" else 0.55 for c in part)
+        part.width()
+        if isinstance(part, Box)
+        else sum(0.85 if c.isupper() or c in "mw" else 0.55 for c in part)
         for part in texts
     )
 
@@ -48,8 +60,17 @@ def _table(table: Table) -> str:
     rows = [table.header, *table.rows]
     natural = [max(map(_phrase_ems, column)) for column in zip(*rows, strict=True)]
     widths = list(natural)
-    while sum(widths) + _COLUMN_GAP * len(widths) > _TABLE_EMS and max(widths) > 10:
-        widths[widths.index(max(widths))] -= 0.5
+    # Words wrap before formulas do.
+    formulas = [
+        max([0, *(p.width() for cell in column for p in cell if isinstance(p, Box))])
+        for column in zip(*rows, strict=True)
+    ]
+    for floors in ([max(width, 7.0) for width in formulas], [10.0] * len(widths)):
+        while sum(widths) + _COLUMN_GAP * len(widths) > _TABLE_EMS:
+            slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
+            if max(slack) < 0.5:
+                break
+            widths[slack.index(max(slack))] -= 0.5
     # A table that is still too wide is cut into several, each of which repeats the first column.
     parts: list[list[int]] = [[0]]
     for column in range(1, len(widths)):
@@ -93,6 +114,7 @@ def to_latex(blocks: Iterable[Block]) -> str:
     text, previous = "", None
     for block in with_long_formulas_displayed(blocks):
         tight = isinstance(block, Display) or (isinstance(previous, Display) and isinstance(block, Paragraph))
-        text += ("\n" if tight else "\n\n") + _block(block)
+        spaced = opens_a_topic(block) and not isinstance(previous, Heading | None)
+        text += ("\n\n\\medskip\n" if spaced else "\n" if tight else "\n\n") + _block(block)
         previous = block
     return text.lstrip("\n")

@@ -38,7 +38,9 @@ def _matrix(box: Box) -> list[str]:
     grid = next(item for item in items if isinstance(item, Grid))
     label = row(*items[: items.index(grid)]).text()
     lines = grid.text().split("\n")
-    return [(label if i == (len(lines) - 1) // 2 else " " * len(label)) + line for i, line in enumerate(lines)]
+    return [
+        (label if i == (len(lines) - 1) // 2 else " " * len(label)) + line for i, line in enumerate(lines)
+    ]
 
 
 def _table(table: Table) -> list[str]:
@@ -47,7 +49,9 @@ def _table(table: Table) -> list[str]:
     while sum(widths) + 2 * len(widths) > TERMINAL_COLUMNS + 2 and max(widths) > 24:
         widths[widths.index(max(widths))] -= 1
     wrapped = [[_wrapped(cell, max(w, 1)) for cell, w in zip(cells, widths, strict=True)] for cells in rows]
-    widths = [max([0, *(len(line) for cell in column for line in cell)]) for column in zip(*wrapped, strict=True)]
+    widths = [
+        max([0, *(len(line) for cell in column for line in cell)]) for column in zip(*wrapped, strict=True)
+    ]
     wrapped.insert(1, [["-" * width] for width in widths])
     return [
         "  ".join(
@@ -83,7 +87,8 @@ def to_text(blocks: Iterable[Block]) -> str:
             continue
         # A display belongs to the sentence around it, so no blank line parts them.
         continues = isinstance(previous, Display) and previous.end != "." and not isinstance(block, Heading)
-        tight = isinstance(block, Display | Bullets) or isinstance(previous, Heading) or continues
+        lists = isinstance(block, Bullets) and isinstance(previous, Paragraph)
+        tight = isinstance(block, Display) or lists or isinstance(previous, Heading) or continues
         text += ("\n" if tight else "\n\n") + "\n".join(lines)
         previous = block
     return text.lstrip("\n")

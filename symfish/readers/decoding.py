@@ -47,7 +47,12 @@ def _decode(data: bytes, place: Place) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
-            raise InputError(f"The file is marked as {encoding} but is damaged. Save it again.", place) from None
+            raise InputError(
+                f"The file is marked as {encoding} but is damaged. Save it again.", place
+            ) from None
         line = data.count(b"\n", 0, error.start) + 1
-    warn("The file is not UTF-8, so it was read as Windows-1252. Check any accented or Greek letters.", Place(place.source, line))
+    warn(
+        "The file is not UTF-8, so it was read as Windows-1252. Check any accented or Greek letters.",
+        Place(place.source, line),
+    )
     return data.decode("cp1252", errors="replace")

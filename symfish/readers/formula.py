@@ -81,7 +81,9 @@ class FormulaReader:
         self._steps += len(terms)
         if nodes > MAX_NODES or depth > MAX_DEPTH or self._steps > _MAX_STEPS:
             limits = f"{MAX_NODES} nodes and {MAX_DEPTH} levels"
-            raise InputError(f"With its definitions written out, this is beyond the limit of {limits}.", place)
+            raise InputError(
+                f"With its definitions written out, this is beyond the limit of {limits}.", place
+            )
         return checked(total, place)
 
     def _product(self, tree: Node, negative: bool) -> sp.Expr:
@@ -118,7 +120,11 @@ class FormulaReader:
             raise InputError(f'"{both}" is two numbers. Join them, or put an operator between them.', place)
         if previous.operator == "/":
             warn("a/b c is read as (a/b) c. Add brackets to say which you mean.", place)
-        elif _is(link.base, "NUMBER") and _is(previous.base, "NAME") and not (previous.exponent or link.exponent):
+        elif (
+            _is(link.base, "NUMBER")
+            and _is(previous.base, "NAME")
+            and not (previous.exponent or link.exponent)
+        ):
             warn(f'"{previous.base} {link.base}" is read as a product. For a power, write ^.', place)
 
     def _factor(self, link: _Link, following: list[_Link]) -> sp.Expr:
@@ -153,7 +159,9 @@ class FormulaReader:
         if inside == ["t"]:
             if not is_state and not value.has(self.time) and value.is_Symbol:
                 advice = f"Define it, as in {name.text} = 1 + sin(t), or write {name.text}*t for a product."
-                raise InputError(f"{name.text}(t) is not a state or a known function of time. {advice}", name.place)
+                raise InputError(
+                    f"{name.text}(t) is not a state or a known function of time. {advice}", name.place
+                )
             return True
         if is_state and inside[0] == "t" and inside[1] in "+-":
             written = f"{name.text}({' '.join(inside)})"
@@ -162,17 +170,24 @@ class FormulaReader:
                 raise InputError(f"{written} is a delayed value. {advice}", name.place)
             warn(f"{name.text} (t {inside[1]} ...) is read as a product. Write * to say so.", name.place)
         if is_state and not opening.spaced and len(inside) == 1 and inside[0][0].isdigit():
-            raise InputError(f"{name.text}({inside[0]}) cannot be used in a formula. Give that value a name.", name.place)
+            raise InputError(
+                f"{name.text}({inside[0]}) cannot be used in a formula. Give that value a name.", name.place
+            )
         near = difflib.get_close_matches(name.text.lower(), CALLS, n=1, cutoff=0.8)
         if near and len(name.text) > 2 and not opening.spaced and not is_state:
-            warn(f"{name.text}(...) is read as {name.text} times the bracket. Did you mean {near[0]}?", name.place)
+            warn(
+                f"{name.text}(...) is read as {name.text} times the bracket. Did you mean {near[0]}?",
+                name.place,
+            )
         return False
 
     def _call(self, name: Token, link: _Link, following: list[_Link]) -> sp.Expr:
         if name.text == "diff":
             raise InputError("diff makes this a spatial model. Only ordinary equations are read.", name.place)
         if not following or following[-1].operator:
-            raise InputError(f"{name.text} is a function. Give it an argument, as in {name.text}(x).", name.place)
+            raise InputError(
+                f"{name.text} is a function. Give it an argument, as in {name.text}(x).", name.place
+            )
         outer: list[Node] = []
         if _is(following[-1].base, "group"):
             group = following.pop()
@@ -184,12 +199,17 @@ class FormulaReader:
                     break
                 run.append(following.pop())
             if len(run) > 1 and not _is(run[0].base, "NUMBER"):
-                warn(f"{name.text} a b is read as {name.text}(a b). Add brackets to say which you mean.", name.place)
+                warn(
+                    f"{name.text} a b is read as {name.text}(a b). Add brackets to say which you mean.",
+                    name.place,
+                )
             arguments = [self._chain(run)]
         if name.text not in CALLS:
             return self._power(self._power(self._expand(name, arguments), link.exponent), outer)
         if link.exponent and self._exponent(link.exponent) == -1:
-            raise InputError(f"{name.text}^-1 could be the inverse or the reciprocal. Write it out.", name.place)
+            raise InputError(
+                f"{name.text}^-1 could be the inverse or the reciprocal. Write it out.", name.place
+            )
         return self._power(self._power(called(name.text, arguments, name.place), link.exponent), outer)
 
     def _expand(self, name: Token, arguments: list[sp.Expr]) -> sp.Expr:
@@ -198,7 +218,9 @@ class FormulaReader:
         if key in self._calls:
             raise InputError(f"The function {name.text} is defined through itself.", name.place)
         if len(arguments) != len(function.arguments):
-            raise InputError(f"{name.text} takes {len(function.arguments)} argument(s), not {len(arguments)}.", name.place)
+            raise InputError(
+                f"{name.text} takes {len(function.arguments)} argument(s), not {len(arguments)}.", name.place
+            )
         outer, self._bound = self._bound, dict(zip(function.arguments, arguments, strict=True))
         self._calls.append(key)
         try:

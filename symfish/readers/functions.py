@@ -35,7 +35,9 @@ def checked(expr: sp.Expr, place: Place) -> sp.Expr:
     """`expr`, if its outermost operation gave a finite real result within the limits."""
     parts = [factor for term in sp.Add.make_args(expr) for factor in sp.Mul.make_args(term)]
     if any(part.is_number and (is_undefined(part) or part.is_real is False) for part in parts):
-        raise InputError("This is undefined: it divides by zero, or takes a root or logarithm out of range.", place)
+        raise InputError(
+            "This is undefined: it divides by zero, or takes a root or logarithm out of range.", place
+        )
     if any(part.is_Rational and _digits(part) > MAX_DIGITS for part in parts):
         raise InputError(f"This gives a number beyond the limit of {MAX_DIGITS} digits.", place)
     if any(part.is_Pow and part.exp.is_Rational and abs(part.exp) > MAX_EXPONENT for part in parts):

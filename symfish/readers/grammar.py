@@ -49,7 +49,9 @@ def syntax_tree(tokens: list[Token], place: Place) -> Node:
     try:
         return parser.feed_eof()
     except lark.UnexpectedToken:
-        raise InputError(f'The formula ends after "{tokens[-1].text}". Add what should follow.', tokens[-1].place) from None
+        raise InputError(
+            f'The formula ends after "{tokens[-1].text}". Add what should follow.', tokens[-1].place
+        ) from None
 
 
 def _unexpected(token: Token) -> str:

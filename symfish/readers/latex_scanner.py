@@ -34,18 +34,41 @@ _SKIPPED = re.compile(
     re.VERBOSE,
 )
 _TAG = re.compile(rf"(?:[.,]?(?:{_SPACE}|{_DOTS})*+(?:\\text\{{)?{TAG}\}}?){_LINE_END}", re.MULTILINE)
-_ENVIRONMENTS = "align|aligned|alignat|equation|eqnarray|gather|gathered|split|cases|dcases|array|multline|subequations"
+_ENVIRONMENTS = (
+    "align|aligned|alignat|equation|eqnarray|gather|gathered|split|cases|dcases|array|multline|subequations"
+)
 _BOUNDARY = re.compile(
     rf"""\$+|\\[][()]|\\(?:begin|end)\s*\{{(?:{_ENVIRONMENTS})\*?\}}(?:\{{[lcr\d|@\ ]+\}})?
     |{_FONT}\{{\s*,?\s*(?:and|where|with)\s*:?\s*\}}""",
     re.VERBOSE,
 )
 _STAR = r"(?:\*|\\ast|\\star)"
-_SYMBOLS = {"cdot": "*", "times": "*", "ast": "*", "div": "/", "lt": "<", "gt": ">", "coloneqq": "=", "equiv": "="}
+_SYMBOLS = {
+    "cdot": "*",
+    "times": "*",
+    "ast": "*",
+    "div": "/",
+    "lt": "<",
+    "gt": ">",
+    "coloneqq": "=",
+    "equiv": "=",
+}
 _SYMBOLS |= dict.fromkeys(("le", "leq", "leqslant"), "<=") | dict.fromkeys(("ge", "geq", "geqslant"), ">=")
-_SYMBOLS |= dict.fromkeys(("vert", "lvert", "rvert"), "|") | {"{": "(", "}": ")", "lbrace": "(", "rbrace": ")"}
+_SYMBOLS |= dict.fromkeys(("vert", "lvert", "rvert"), "|") | {
+    "{": "(",
+    "}": ")",
+    "lbrace": "(",
+    "rbrace": ")",
+}
 _SYMBOLS |= {"lbrack": "[", "rbrack": "]", "prime": "'"}
-_ACCENTS = {"bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde"}
+_ACCENTS = {
+    "bar": "bar",
+    "overline": "bar",
+    "hat": "hat",
+    "widehat": "hat",
+    "tilde": "tilde",
+    "widetilde": "tilde",
+}
 _LETTER_COMMANDS = {*GREEK, *VARIANTS, "ell"}
 
 
@@ -55,7 +78,9 @@ def is_latex(text: str) -> bool:
 
 def scan_latex(source: Source, words: Iterable[str] = ()) -> list[Token]:
     """Letters side by side multiply, unless they spell a function, a Greek letter or a declared name."""
-    declared = re.findall(rf"(?:^|[;,$])\s*({_WORD})(?:_\w+)?\s*(?:'|\([^()]*\))?\s*=", source.text, re.MULTILINE)
+    declared = re.findall(
+        rf"(?:^|[;,$])\s*({_WORD})(?:_\w+)?\s*(?:'|\([^()]*\))?\s*=", source.text, re.MULTILINE
+    )
     scanner = _Scanner(source, {*CALLS, *GREEK, "diff", "real", *declared, *words})
     while scanner.position < len(source.text):
         scanner.step()
@@ -121,7 +146,10 @@ class _Scanner:
         gap = match[0][: match[0].index("(")]
         if after_operand and gap in ("", " ", r"\,"):
             if gap:
-                warn(f"{match[0].strip()} was read as a factor. If it is an equation number, remove it.", self.source.place(self.start))
+                warn(
+                    f"{match[0].strip()} was read as a factor. If it is an equation number, remove it.",
+                    self.source.place(self.start),
+                )
             return False
         self.position = match.end()
         return True
@@ -150,7 +178,11 @@ class _Scanner:
     def rest_of_group(self, opening: int, closer: str = "}") -> None:
         first = len(self.tokens)
         while True:
-            inner = [token.text for token in self.tokens[first:]] if self.text.startswith(closer, self.position) else None
+            inner = (
+                [token.text for token in self.tokens[first:]]
+                if self.text.startswith(closer, self.position)
+                else None
+            )
             if inner is not None and inner.count("{") == inner.count("}"):
                 break
             if self.position >= len(self.text):
@@ -163,7 +195,9 @@ class _Scanner:
     def exponent(self) -> None:
         self.symbols("^")
         if re.compile(r"\s*[0-9][0-9.]*[0-9]").match(self.text, self.position):
-            raise self.error("LaTeX raises only the first digit of this exponent. Put the exponent in braces.")
+            raise self.error(
+                "LaTeX raises only the first digit of this exponent. Put the exponent in braces."
+            )
         if not re.compile(r"\s*[-(]").match(self.text, self.position):
             self.argument()
 
@@ -185,11 +219,17 @@ class _Scanner:
         elif name in CALLS:
             self.emit("NAME", name)
         elif name == "partial":
-            raise self.error("Partial derivatives make this a spatial model. Only ordinary equations are read.")
+            raise self.error(
+                "Partial derivatives make this a spatial model. Only ordinary equations are read."
+            )
         elif re.fullmatch(_FONT, f"\\{name}"):
-            raise self.error(rf"Words in \{name} cannot be part of a formula. Remove them or make them a comment.")
+            raise self.error(
+                rf"Words in \{name} cannot be part of a formula. Remove them or make them a comment."
+            )
         else:
-            hint = suggestion(f"\\{name}", (f"\\{known}" for known in (*_LETTER_COMMANDS, *CALLS, *_SYMBOLS, "frac")))
+            hint = suggestion(
+                f"\\{name}", (f"\\{known}" for known in (*_LETTER_COMMANDS, *CALLS, *_SYMBOLS, "frac"))
+            )
             raise self.error(rf"The command \{name} is not one that formulas may use.{hint}")
 
     def root(self) -> None:
@@ -213,7 +253,9 @@ class _Scanner:
     def dotted(self, command: str) -> None:
         self.take(r"\s*")
         opening = self.position
-        braced = re.compile(r"\{\s*\\?\w+\s*\}\s*[_^]").match(self.text, opening) is None and self.take(r"\{\s*")
+        braced = re.compile(r"\{\s*\\?\w+\s*\}\s*[_^]").match(self.text, opening) is None and self.take(
+            r"\{\s*"
+        )
         if not self.name() or (braced and not self.take(r"\s*\}")):
             raise self.error(rf"\{command} must stand over a single name.")
         self.symbols(*("'" if command == "dot" else "''"))
@@ -222,9 +264,13 @@ class _Scanner:
         """A name without its scripts, and its LaTeX if that cannot be told from the name."""
         letters = "|".join(_LETTER_COMMANDS)
         single = rf"({_LETTER})|\\({letters})(?![A-Za-z])"
-        if match := self.take(rf"\{{\s*(?:{single})\s*\}}(?=\s*[_^])") or self.take(rf"()\\({letters})(?![A-Za-z])"):
+        if match := self.take(rf"\{{\s*(?:{single})\s*\}}(?=\s*[_^])") or self.take(
+            rf"()\\({letters})(?![A-Za-z])"
+        ):
             return match[1] or match[2], ""
-        if match := self.take(rf"\\({'|'.join(_ACCENTS)})\s*(?:\{{\s*(?:{single})(_\w|_\{{\w+\}})?\s*\}}|{single})"):
+        if match := self.take(
+            rf"\\({'|'.join(_ACCENTS)})\s*(?:\{{\s*(?:{single})(_\w|_\{{\w+\}})?\s*\}}|{single})"
+        ):
             base = match[2] or match[3] or match[5] or match[6]
             tex = base if len(base) == 1 else f"\\{base}"
             subscript = re.sub("[{}]", "", match[4] or "")
@@ -248,7 +294,11 @@ class _Scanner:
         name, look = stem
         subscript, star, powers = "", "", []
         while True:
-            if not subscript and (match := self.take(rf"\s*_\s*(\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|{_FONT}\{{\w+\}}|\\[A-Za-z]+|[0-9]+|{_LETTER})|([{SUBSCRIPTS}]+)")):
+            if not subscript and (
+                match := self.take(
+                    rf"\s*_\s*(\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|{_FONT}\{{\w+\}}|\\[A-Za-z]+|[0-9]+|{_LETTER})|([{SUBSCRIPTS}]+)"
+                )
+            ):
                 subscript = re.sub(rf"{_FONT}|\\rm\b|[\\{{}}\s,]", "", match[1] or match[2])
                 if not subscript.isalnum():
                     raise self.error(f'The subscript "{subscript}" is not made of letters and digits.')

@@ -22,7 +22,11 @@ def load(source: str | os.PathLike[str]) -> Model:
         raise InputError(f"load takes a catalogue name or a path, not {type(source).__name__}.")
     path = Path(source)
     if not os.path.exists(path):
-        near = [str(path.parent / name) for name in os.listdir(path.parent)] if os.path.isdir(path.parent) else []
+        near = (
+            [str(path.parent / name) for name in os.listdir(path.parent)]
+            if os.path.isdir(path.parent)
+            else []
+        )
         hint = suggestion(str(source), [*MODELS, *near]) or " `symfish models` lists the catalogue."
         hint = " Equations go in a file, or to symfish.parse." if "=" in str(source) else hint
         raise InputError(f'"{source}" is neither a catalogue model nor a file.{hint}')

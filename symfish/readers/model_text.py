@@ -62,7 +62,9 @@ def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
 def read_free_expression(text: str, origin: Place) -> sp.Expr:
     """One formula, in which every name is a new symbol."""
     symbols: dict[str, sp.Symbol] = {}
-    reader = FormulaReader(lambda token: symbols.setdefault(name_key(token.text), sp.Symbol(token.text)), sp.Symbol("t"))
+    reader = FormulaReader(
+        lambda token: symbols.setdefault(name_key(token.text), sp.Symbol(token.text)), sp.Symbol("t")
+    )
     return reader.read(_single_formula(scan(text, origin), origin))
 
 
@@ -74,15 +76,24 @@ class _Builder:
     def __init__(self, declared: Declarations, tokens: list[Token], latex: bool) -> None:
         self.declared = declared
         self.spellings: dict[str, Token] = {}
-        names = [*(token for token in tokens if token.kind == "NAME"), *(r.name for r in declared.rates.values())]
+        names = [
+            *(token for token in tokens if token.kind == "NAME"),
+            *(r.name for r in declared.rates.values()),
+        ]
         for token in sorted(names, key=lambda token: (token.place.line, token.place.column)):
             self.spellings.setdefault(name_key(token.text), token)
         self.used: dict[sp.Symbol, Place] = {}
         self.looks: dict[sp.Symbol | str, str] = {}
         self.formulas: dict[str, sp.Expr] = {}
         self.reading: list[str] = []
-        self.reader = FormulaReader(self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex)
-        powers = [a for a, b, c in zip(tokens, tokens[1:], tokens[2:], strict=False) if a.text + b.text == "e^" and c.kind != "NUMBER"]
+        self.reader = FormulaReader(
+            self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex
+        )
+        powers = [
+            a
+            for a, b, c in zip(tokens, tokens[1:], tokens[2:], strict=False)
+            if a.text + b.text == "e^" and c.kind != "NUMBER"
+        ]
         if powers and not latex and "e" not in (*declared.named, *declared.rates):
             warn("e is a parameter like any other. For the exponential, write exp(...).", powers[0].place)
         self.euler_place = powers[0].place if powers and latex else None
@@ -103,8 +114,12 @@ class _Builder:
         """The right side of `name = ...`, read once."""
         assignment = self.declared.named[key]
         if key in self.reading:
-            circle = " -> ".join(self.spellings[k].text for k in [*self.reading[self.reading.index(key) :], key])
-            raise InputError(f"The definitions are circular: {circle}. Give one of them a number.", assignment.name.place)
+            circle = " -> ".join(
+                self.spellings[k].text for k in [*self.reading[self.reading.index(key) :], key]
+            )
+            raise InputError(
+                f"The definitions are circular: {circle}. Give one of them a number.", assignment.name.place
+            )
         if key not in self.formulas:
             self.reading.append(key)
             self.formulas[key] = self.reader.read(assignment.formula)
@@ -128,10 +143,15 @@ class _Builder:
         if self.euler_place and sp.Symbol("e") in self.used:
             warn("e^{...} is read as the exponential, though e is also a parameter.", self.euler_place)
         self.warn_of_slips(named, rates)
-        present = {*rates, *named}.union(*(e.free_symbols for e in (*rates.values(), *named.values(), *starts.values(), *assume)))
+        present = {*rates, *named}.union(
+            *(e.free_symbols for e in (*rates.values(), *named.values(), *starts.values(), *assume))
+        )
         for token in declared.real:
             if self.symbol(name_key(token.text)) not in present - set(rates):
-                raise InputError(f"{token.text} is not a parameter.{suggestion(token.text, map(str, present))}", token.place)
+                raise InputError(
+                    f"{token.text} is not a parameter.{suggestion(token.text, map(str, present))}",
+                    token.place,
+                )
         try:
             model = Model(
                 rates,
@@ -162,7 +182,9 @@ class _Builder:
     def assumptions(self, rates: dict[sp.Symbol, sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> list[sp.Rel]:
         assume = []
         for left, relation, right in self.declared.inequalities:
-            inequality = RELATIONALS[relation.text](self.reader.read(left), self.reader.read(right), evaluate=False)
+            inequality = RELATIONALS[relation.text](
+                self.reader.read(left), self.reader.read(right), evaluate=False
+            )
             place = first_token(left).place
             if inequality.has(*rates, self.reader.time):
                 raise InputError("An assumption may use parameters only, not states or time.", place)

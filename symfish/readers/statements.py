@@ -35,7 +35,11 @@ class Declarations:
             return self._add_real(tokens)
         if not sides[0]:
             raise InputError(f'Nothing stands before this "{relations[0].text}".', relations[0].place)
-        trees = [syntax_tree(side, relation.place) for side, relation in zip(sides[1:], relations, strict=True)] if all(r.text != "=" for r in relations[1:]) else None
+        trees = (
+            [syntax_tree(side, relation.place) for side, relation in zip(sides[1:], relations, strict=True)]
+            if all(r.text != "=" for r in relations[1:])
+            else None
+        )
         if trees is None:
             return self._add_shared_value(sides, relations)
         if relations[0].text == "=":
@@ -57,7 +61,9 @@ class Declarations:
         for side, relation in zip(sides[:-1], relations, strict=True):
             if relation.text != "=" or _shape(side) not in ("N", "N(0)"):
                 second = next(r for r in relations[1:] if r.text == "=")
-                raise InputError('This is a second "=". Put each statement on its own line, or ";" between.', second.place)
+                raise InputError(
+                    'This is a second "=". Put each statement on its own line, or ";" between.', second.place
+                )
             self._assign(side, syntax_tree(sides[-1], relations[-1].place))
 
     def _assign(self, left: list[Token], formula: Node) -> None:
@@ -76,12 +82,16 @@ class Declarations:
             advice = "Keep one of the two."
             if not is_start and (key in self.rates) != (state is not None):
                 advice = f"A state's start is written {name.text}(0) = ..."
-            raise InputError(f"{what} is declared twice, first on line {first.place.line}. {advice}", name.place)
+            raise InputError(
+                f"{what} is declared twice, first on line {first.place.line}. {advice}", name.place
+            )
         arguments = tuple(name_key(token.text) for token in left[2::2]) if state is None else ()
         if state is None and not is_start and arguments not in ((), ("t",)):
             self.functions[key] = Function(arguments, formula)
         else:
-            (self.rates if state else self.starts if is_start else self.named)[key] = Assignment(name, formula)
+            (self.rates if state else self.starts if is_start else self.named)[key] = Assignment(
+                name, formula
+            )
         return None
 
 
@@ -103,7 +113,8 @@ def split_sides(tokens: list[Token]) -> tuple[list[list[Token]], list[Token]]:
 def _shape(tokens: list[Token]) -> str:
     """The tokens with every name written N and every zero 0."""
     return "".join(
-        "N" if t.kind == "NAME" else "0" if t.kind == "NUMBER" and not t.text.strip("0.") else t.text for t in tokens
+        "N" if t.kind == "NAME" else "0" if t.kind == "NUMBER" and not t.text.strip("0.") else t.text
+        for t in tokens
     )
 
 

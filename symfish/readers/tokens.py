@@ -60,7 +60,11 @@ class Source:
         offset = self._offsets[min(position, len(self.text))]
         line = bisect.bisect_right(self._line_starts, offset) - 1
         first_column = max(self._origin.column, 1) if line == 0 else 1
-        return Place(self._origin.source, max(self._origin.line, 1) + line, offset - self._line_starts[line] + first_column)
+        return Place(
+            self._origin.source,
+            max(self._origin.line, 1) + line,
+            offset - self._line_starts[line] + first_column,
+        )
 
 
 def _plain(character: str) -> str:
@@ -91,7 +95,14 @@ def superscript_tokens(text: str, place: Place) -> list[Token]:
 
 def symbol_token(text: str, place: Place, spaced: bool) -> Token:
     """The token of an operator, bracket or separator."""
-    kinds = {"SIGN": "+ -", "TIMES": "* / .* ./", "POWER": "^ ** .^", "OPEN": "( [ {", "CLOSE": ") ] }", "COMMA": ","}
+    kinds = {
+        "SIGN": "+ -",
+        "TIMES": "* / .* ./",
+        "POWER": "^ ** .^",
+        "OPEN": "( [ {",
+        "CLOSE": ") ] }",
+        "COMMA": ",",
+    }
     kinds |= {"BAR": "|", "PRIME": "'", "END": ";", "RELATION": "= := < > <= >="}
     for kind, members in kinds.items():
         if text in members.split():
@@ -140,10 +151,14 @@ def balanced(tokens: list[Token]) -> list[Token]:
         if token.kind in ("OPEN", "BAR"):
             opened.append(token)
             if len(opened) > MAX_NESTING:
-                raise InputError(f"Brackets are nested beyond the limit of {MAX_NESTING} levels.", token.place)
+                raise InputError(
+                    f"Brackets are nested beyond the limit of {MAX_NESTING} levels.", token.place
+                )
         elif token.kind in ("CLOSE", "UNBAR"):
             if not opened:
-                raise InputError(f'This "{token.text}" closes nothing. Remove it or add its partner.', token.place)
+                raise InputError(
+                    f'This "{token.text}" closes nothing. Remove it or add its partner.', token.place
+                )
             if _PAIRS[opened[-1].text] != token.text:
                 break
             opened.pop()

@@ -62,18 +62,29 @@ class Analysis(Typeset):
         return [Heading(1, ["The model"]), *model._blocks(), *source, *notes]
 
     def _equilibria_blocks(self) -> list[Block]:
-        pairs = [(point, found) for point, found in zip(self.equilibria, self.stability, strict=True) if found]
+        pairs = [
+            (point, found) for point, found in zip(self.equilibria, self.stability, strict=True) if found
+        ]
         never = [point for point in self.equilibria if point.exists_if == (-1,)]
         blocks: list[Block] = [] if self.equilibria else self.equilibria._blocks()
+        if len(pairs) > 8:
+            pairs.reverse()
+            blocks.append(Paragraph(["Those at which most states are present come first."]))
         for point, found in pairs[:_MAX_TOLD]:
             blocks += run_on([*point._blocks(), *found._argument(in_full=False)])
         if pairs[_MAX_TOLD:]:
-            blocks.append(Paragraph([f"The other {len(pairs) - _MAX_TOLD} are left out here. The JSON output has them all."]))
+            blocks.append(
+                Paragraph(
+                    [f"The other {len(pairs) - _MAX_TOLD} are left out here. The JSON output has them all."]
+                )
+            )
         if 0 < len(never) <= 8:
             patterns = [point._write.equation(point._title(), point._pattern()) for point in never]
             blocks.append(Paragraph([*listed(patterns), f" {'are' if never[1:] else 'is'} never feasible."]))
         elif never:
-            blocks.append(Paragraph([f"There are {counted(len(never), 'more solution')} that are never feasible."]))
+            blocks.append(
+                Paragraph([f"There are {counted(len(never), 'more solution')} that are never feasible."])
+            )
         return blocks
 
 
@@ -90,7 +101,15 @@ def analyze(model: Model) -> Analysis:
     points = equilibria(model)
     stabilities = tuple(None if point.exists_if == (-1,) else stability(model, point) for point in points)
     # A point that is never stable has no Lyapunov function.
-    candidates = [point for point, s in zip(points, stabilities, strict=True) if s and s.verdict != "unstable"]
+    candidates = [
+        point for point, s in zip(points, stabilities, strict=True) if s and s.verdict != "unstable"
+    ]
     return Analysis(
-        model, jacobian(model), points, stabilities, numeric, first_integrals(model), with_equilibria(model, candidates)
+        model,
+        jacobian(model),
+        points,
+        stabilities,
+        numeric,
+        first_integrals(model),
+        with_equilibria(model, candidates),
     )

@@ -28,6 +28,10 @@ def rendered_catalogue(suffix: str) -> bytes | str:
     models = {name: declare() for name, declare in MODELS.items()}
     if suffix == ".json":
         return json_text({"models": [_entry(*pair) for pair in models.items()]})
-    rows: list[list[Phrase]] = [[[name], [str(len(model.states))], [model.title]] for name, model in models.items()]
+    rows: list[list[Phrase]] = [
+        [[name], [str(len(model.states))], [model.title]] for name, model in models.items()
+    ]
     advice = Paragraph(["Each name can stand for MODEL, as in: symfish analyze prey_reserve"])
-    return Document("The catalogue", [Table([["Name"], ["States"], ["Model"]], rows), advice]).rendered(suffix)
+    return Document("The catalogue", [Table([["Name"], ["States"], ["Model"]], rows), advice]).rendered(
+        suffix
+    )

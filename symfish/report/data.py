@@ -35,7 +35,9 @@ def csv_text(columns: Sequence[tuple[str, Iterable[Any]]]) -> str:
     """A label that a spreadsheet would run as a formula gets an apostrophe before it."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow("'" + label if label.startswith(("=", "+", "-", "@", "\t", "\r")) else label for label, _ in columns)
+    writer.writerow(
+        "'" + label if label.startswith(("=", "+", "-", "@", "\t", "\r")) else label for label, _ in columns
+    )
     writer.writerows(zip(*(map(number, values) for _, values in columns), strict=True))
     return out.getvalue()
 
@@ -85,14 +87,23 @@ def _point(point: NumericEquilibrium) -> dict[str, Any]:
 
 def _global(found: GlobalResults) -> dict[str, Any]:
     def unstarred(expr: sp.Expr) -> str:
-        return python_syntax(expr.xreplace({s: sp.Symbol(s.name.removesuffix(STAR)) for s in expr.free_symbols}))
+        return python_syntax(
+            expr.xreplace({s: sp.Symbol(s.name.removesuffix(STAR)) for s in expr.free_symbols})
+        )
 
     dulac = found.dulac
     return {
         "invariant": found.invariance.holds,
-        "bounds": [{"total": python_syntax(b.total), "limit": None if b.limit is None else python_syntax(b.limit)} for b in found.bounds],
-        "dulac": dulac and {"multiplier": python_syntax(dulac.multiplier), "holds_if": _exprs(dulac.conditions)},
-        "lyapunov": [{"equilibrium": p.point.name, "holds_if": list(map(unstarred, p.conditions))} for p in found.lyapunov],
+        "bounds": [
+            {"total": python_syntax(b.total), "limit": None if b.limit is None else python_syntax(b.limit)}
+            for b in found.bounds
+        ],
+        "dulac": dulac
+        and {"multiplier": python_syntax(dulac.multiplier), "holds_if": _exprs(dulac.conditions)},
+        "lyapunov": [
+            {"equilibrium": p.point.name, "holds_if": list(map(unstarred, p.conditions))}
+            for p in found.lyapunov
+        ],
     }
 
 
@@ -102,10 +113,14 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
         "states": [state.name for state in analysis.model.states],
         "jacobian": [_exprs(row) for row in analysis.jacobian.tolist()],
         "first_integrals": _exprs(analysis.first_integrals),
-        "equilibria": [_equilibrium(*pair) for pair in zip(analysis.equilibria, analysis.stability, strict=True)],
+        "equilibria": [
+            _equilibrium(*pair) for pair in zip(analysis.equilibria, analysis.stability, strict=True)
+        ],
         "points": [_point(point) for point in points or ()],
         "complete": points is not None and points.complete,
-        "box": {state.name: list(ends) for state, ends in points.box.items()} if points is not None and points.box else None,
+        "box": {state.name: list(ends) for state, ends in points.box.items()}
+        if points is not None and points.box
+        else None,
         "on_level": [_point(point) for point in points.on_level] if points is not None else [],
         "global": analysis.global_results and _global(analysis.global_results),
         "profiles": [],

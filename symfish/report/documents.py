@@ -21,9 +21,14 @@ DOCUMENTS = (".pdf", ".html", ".tex", ".md", ".txt")
 
 @cache
 def _template(name: str) -> jinja2.Template:
-    loader = jinja2.PackageLoader("symfish.report")
-    marks = {"variable_start_string": "<<", "variable_end_string": ">>", "comment_start_string": "<#"}
-    return jinja2.Environment(loader=loader, autoescape=name.endswith(".html"), keep_trailing_newline=True, **marks).get_template(name)  # type: ignore[arg-type]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("symfish.report"),
+        autoescape=name.endswith(".html"),
+        keep_trailing_newline=True,
+        variable_start_string="<<",
+        variable_end_string=">>",
+    )
+    return environment.get_template(name)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,9 @@ class Document:
         require_pdflatex()
         figures = {f"figure{i}.pdf": pair for i, pair in enumerate(self.figures())}
         source = self._latex([Picture(name, caption) for name, (_, caption) in figures.items()])
-        return compiled_pdf(source, {name: image_bytes(figure, ".pdf") for name, (figure, _) in figures.items()})
+        return compiled_pdf(
+            source, {name: image_bytes(figure, ".pdf") for name, (figure, _) in figures.items()}
+        )
 
     def _with(self, pictures: list[Picture]) -> list[Block]:
         return [*self.blocks, Heading(1, ["Figures"]), *pictures] if pictures else list(self.blocks)

@@ -42,9 +42,15 @@ def latex(result: Any, model: Model | None = None) -> str:
         else:
             box = write(_formula(result))
     except TypeError:
-        raise InputError(f"latex takes a result of symfish or a SymPy expression, not {type(result).__name__}.") from None
+        raise InputError(
+            f"latex takes a result of symfish or a SymPy expression, not {type(result).__name__}."
+        ) from None
     rows = display_rows(Display([box], ""))
-    return rows[0].strip() if len(rows) == 1 else "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+    return (
+        rows[0].strip()
+        if len(rows) == 1
+        else "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+    )
 
 
 def _formula(value: Any) -> Any:

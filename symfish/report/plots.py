@@ -33,9 +33,17 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
     if isinstance(result, Run):
         series = Series.of(result, columns)
         return draw_series(shown_axes(ax), result.t, series.columns, series.looks)
-    model = result.model if isinstance(result, Analysis) else result._model if isinstance(result, NumericEquilibria) else result
+    model = (
+        result.model
+        if isinstance(result, Analysis)
+        else result._model
+        if isinstance(result, NumericEquilibria)
+        else result
+    )
     if not isinstance(model, Model):
-        raise InputError(f"plot takes a run, a model, an analysis or numeric equilibria, not {type(result).__name__}.")
+        raise InputError(
+            f"plot takes a run, a model, an analysis or numeric equilibria, not {type(result).__name__}."
+        )
     return phase_portrait(model, states=columns, ax=ax)
 
 
@@ -64,7 +72,9 @@ def phase_portrait(
         raise InputError(f"A portrait needs two different states out of {', '.join(map(str, model.states))}.")
     given = {model.symbol(name): (float(low), float(high)) for name, (low, high) in (limits or {}).items()}
     if not all(state in chosen and -np.inf < low < high < np.inf for state, (low, high) in given.items()):
-        raise InputError("limits must give the states on the axes a lower and an upper end, as in {x: (0, 100)}.")
+        raise InputError(
+            "limits must give the states on the axes a lower and an upper end, as in {x: (0, 100)}."
+        )
     points = numeric_equilibria(model)
     run = _typical_run(model, points) if times is None else simulate(model, times)
     ranges = {state: given.get(state) or default_limits(state, points, run) for state in chosen}
@@ -73,11 +83,19 @@ def phase_portrait(
 
 def _typical_run(model: Model, points: NumericEquilibria | None) -> Run | None:
     """A run of several times the slowest decay, or of some periods. None without a start, or at a blow-up."""
-    if len(model.initial) < len(model.states) or missing_values(model, [*model.rates.values(), *model.initial.values()]):
+    if len(model.initial) < len(model.states) or missing_values(
+        model, [*model.rates.values(), *model.initial.values()]
+    ):
         return None
-    feasible = [point for point in (*(points or ()), *(points.on_level if points is not None else ())) if point.feasible]
+    feasible = [
+        point
+        for point in (*(points or ()), *(points.on_level if points is not None else ()))
+        if point.feasible
+    ]
     stable = [point for point in feasible if point.verdict == "stable"]
-    eigenvalues = np.array([value for point in stable or feasible for value in point.eigenvalues if value] or [1.0])
+    eigenvalues = np.array(
+        [value for point in stable or feasible for value in point.eigenvalues if value] or [1.0]
+    )
     end = 6 / np.abs(eigenvalues.real).min() if stable else 60 / np.abs(eigenvalues).min()
     if eigenvalues.imag.any():
         end = min(end, (150 if stable else 60) / np.abs(eigenvalues.imag[eigenvalues.imag != 0]).min())
@@ -91,10 +109,19 @@ def report_figures(model: Model, points: NumericEquilibria | None) -> list[tuple
     figures, run = [], _typical_run(model, points)
     if run is not None:
         series = Series.of(run)
-        figures.append((draw_series(bare_axes(), run.t, series.columns, series.looks), "The states, from the model's start."))
+        figures.append(
+            (
+                draw_series(bare_axes(), run.t, series.columns, series.looks),
+                "The states, from the model's start.",
+            )
+        )
     if points is not None and (len(model.states) <= 2 or run is not None):
         ranges = {state: default_limits(state, points, run) for state in model.states[:2]}
         captions = ("The rate, with the equilibria.", "The phase plane, with nullclines and equilibria.")
-        caption = captions[len(model.states) - 1] if len(model.states) <= 2 else "The run and the feasible equilibria, projected on two states."
+        caption = (
+            captions[len(model.states) - 1]
+            if len(model.states) <= 2
+            else "The run and the feasible equilibria, projected on two states."
+        )
         figures.append((draw_portrait(bare_axes(), model, ranges, points, run), caption))
     return figures

@@ -9,7 +9,6 @@ import sympy as sp
 from symfish.analysis.numeric_equilibria import valued_rates
 from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.model.model import Model
-from symfish.notation.boxes import digits, row, EQUALS
 from symfish.report.canvas import COLOURS, finished, label
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.flow import growth_rate
@@ -29,7 +28,11 @@ def default_limits(state: sp.Symbol, points: Sequence[NumericEquilibrium], run: 
 
 
 def draw_portrait(
-    axes: Any, model: Model, limits: Mapping[sp.Symbol, Limits], points: Sequence[NumericEquilibrium], run: Run | None
+    axes: Any,
+    model: Model,
+    limits: Mapping[sp.Symbol, Limits],
+    points: Sequence[NumericEquilibrium],
+    run: Run | None,
 ) -> Any:
     """For one state, its rate. For more than two, the projection, which has no flow and no nullclines."""
     states, write = list(limits), model._notation
@@ -40,12 +43,27 @@ def draw_portrait(
     if run is not None and len(states) == 2:
         axes.plot(run[states[0]], run[states[1]], color=COLOURS[2], linewidth=1.1, label="trajectory")
         axes.plot(run[states[0]][0], run[states[1]][0], "s", color=COLOURS[2], markersize=4)
-    inside = [p for p in points if all(low <= p[s] <= high for s, (low, high) in limits.items()) and (p.feasible or len(model.states) <= 2)]
+    inside = [
+        p
+        for p in points
+        if all(low <= p[s] <= high for s, (low, high) in limits.items())
+        and (p.feasible or len(model.states) <= 2)
+    ]
     for verdict, fill in reversed(_FILLS.items()):
         places = [[float(p[s]) for s in states] + [0.0] for p in inside if p.verdict == verdict]
         if places:
             x, y, *_ = zip(*places, strict=True)
-            axes.plot(x, y, "o", markerfacecolor=fill, color="black", markersize=7, clip_on=False, zorder=5, label=verdict)
+            axes.plot(
+                x,
+                y,
+                "o",
+                markerfacecolor=fill,
+                color="black",
+                markersize=7,
+                clip_on=False,
+                zorder=5,
+                label=verdict,
+            )
     axes.set(xlim=limits[states[0]], xlabel=label(write(states[0])))
     if len(states) == 2:
         axes.set(ylim=limits[states[1]], ylabel=label(write(states[1])))
@@ -75,10 +93,12 @@ def _plane(axes: Any, model: Model, limits: Mapping[sp.Symbol, Limits]) -> None:
         growth, colour = growth_rate(rates[state], state), COLOURS[i]
         if growth is not None and limits[state][0] <= 0 <= limits[state][1]:
             (axes.axvline, axes.axhline)[i](0, color=colour, linewidth=1.6, clip_on=False, zorder=3)
-        height = np.ma.masked_invalid(on_arrays([_without_poles(rates[state] if growth is None else growth)], grid)[0])
+        height = np.ma.masked_invalid(
+            on_arrays([_without_poles(rates[state] if growth is None else growth)], grid)[0]
+        )
         if height.count() and height.min() < 0 < height.max():
             axes.contour(*lines, height, levels=[0], colors=[colour], linewidths=1.6)
-        axes.plot([], [], color=colour, linewidth=1.6, label=label(row(write.rate_of(state), EQUALS, digits("0"))))
+        axes.plot([], [], color=colour, linewidth=1.6, label=label(write(state)) + " nullcline")
 
 
 def _without_poles(rate: sp.Expr) -> sp.Expr:

@@ -53,14 +53,18 @@ class Series:
         if suffix in IMAGES:
             return image_bytes(self._figure(), suffix)
         if len(self.run.t) > _MAX_TYPESET_ROWS:
-            raise InputError(f"A typeset table has {_MAX_TYPESET_ROWS} rows at most. Ask for fewer times, or write .csv.")
+            raise InputError(
+                f"A typeset table has {_MAX_TYPESET_ROWS} rows at most. Ask for fewer times, or write .csv."
+            )
         model = self.run.model
         rows = [
             [[rounded(float(value), 7)] if np.isfinite(value) else [] for value in row]
             for row in zip(*(values for _, values in table), strict=True)
         ]
         header = [[look] for look in (model._notation(model.time), *self.looks.values())]
-        return Document(model.title or "Simulation", [Table(header, rows)], lambda: [(self._figure(), "The run.")]).rendered(suffix)
+        return Document(
+            model.title or "Simulation", [Table(header, rows)], lambda: [(self._figure(), "The run.")]
+        ).rendered(suffix)
 
     def _figure(self) -> Any:
         from symfish.report.canvas import bare_axes

@@ -17,7 +17,9 @@ def draw_series(axes: Any, times: Any, columns: Mapping[str, Any], looks: Mappin
     for i, (name, values) in enumerate(columns.items()):
         style = ("-", "--", ":", "-.")[i // len(COLOURS) % 4]
         legend = label(looks[name]) if 1 < len(columns) <= _MAX_LEGEND else None
-        axes.plot(times[order], values[order], style, color=COLOURS[i % len(COLOURS)], linewidth=1.4, label=legend)
+        axes.plot(
+            times[order], values[order], style, color=COLOURS[i % len(COLOURS)], linewidth=1.4, label=legend
+        )
     everything = np.array(list(columns.values()))
     if (everything > 0).all() and everything.max() > 1000 * everything.max(axis=1).min():
         axes.set_yscale("log")

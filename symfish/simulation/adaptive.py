@@ -56,7 +56,10 @@ class Adaptive:
 
     def _refuse_pole(self, a: float, b: float, u: Any) -> None:
         near, nearer = (np.abs(self.flow.rates(t, u)) for t in (b * (1 - 1e3 * NEARBY), b))
-        if b - a > 1e4 * NEARBY * b and ((nearer > 20 * near) & (nearer * b > 1e4 * np.maximum(np.abs(u), 1))).any():
+        if (
+            b - a > 1e4 * NEARBY * b
+            and ((nearer > 20 * near) & (nearer * b > 1e4 * np.maximum(np.abs(u), 1))).any()
+        ):
             raise stopped(self.flow, b, self.flow.states(u))
 
     def _stretch(self, times: Any, start: Any, depth: int = 0) -> Any:
@@ -95,8 +98,17 @@ class Adaptive:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ODEintWarning)
             rows, info = odeint(
-                self.flow.rates, u, times, Dfun=self.flow.jacobian, rtol=rtol, atol=atol, tcrit=times[-1:],
-                mxstep=_LSODA_STEPS, full_output=True, tfirst=True, mxhnil=1,
+                self.flow.rates,
+                u,
+                times,
+                Dfun=self.flow.jacobian,
+                rtol=rtol,
+                atol=atol,
+                tcrit=times[-1:],
+                mxstep=_LSODA_STEPS,
+                full_output=True,
+                tfirst=True,
+                mxhnil=1,
             )
         finite = np.isfinite(self.flow.states(rows[1:])).all(axis=1) & np.isfinite(rows[1:]).all(axis=1)
         done = finite & (info["tcur"] >= times[1:] * (1 - NEARBY))

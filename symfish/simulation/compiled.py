@@ -19,13 +19,19 @@ _SHARED = ("exp", "log", "sin", "cos", "sinh", "cosh", "tanh", "floor")
 _INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _FLOATS = {
     **{name: getattr(math, name) for name in (*_SHARED, "erf", "pow", *(f"a{name}" for name in _INVERSES))},
-    **{"abs": abs, "min": min, "max": max, "sign": lambda x: (x > 0) - (x < 0)},
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "sign": lambda x: (x > 0) - (x < 0),
 }
 _ARRAYS = {
     **{name: getattr(np, name) for name in (*_SHARED, "abs", "sign")},
     **{f"a{name}": getattr(np, f"arc{name}") for name in _INVERSES},
-    **{"erf": erf, "pow": np.power, "where": np.where},
-    **{"min": lambda *xs: reduce(np.minimum, xs), "max": lambda *xs: reduce(np.maximum, xs)},
+    "erf": erf,
+    "pow": np.power,
+    "where": np.where,
+    "min": lambda *xs: reduce(np.minimum, xs),
+    "max": lambda *xs: reduce(np.maximum, xs),
 }
 
 
@@ -69,7 +75,11 @@ class _Printer(PythonCodePrinter):
         if not pairs:
             return "(1e999*0)"
         value, condition, rest = *map(self._print, pairs[0].args), self._pieces(pairs[1:])
-        return f"f_where({condition}, {value}, {rest})" if self.arrays else f"({value} if {condition} else {rest})"
+        return (
+            f"f_where({condition}, {value}, {rest})"
+            if self.arrays
+            else f"({value} if {condition} else {rest})"
+        )
 
 
 def compiled(exprs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], arrays: bool = False) -> Compiled:

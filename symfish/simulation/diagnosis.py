@@ -28,7 +28,9 @@ def _term_with(rate: sp.Expr, part: sp.Expr) -> sp.Expr:
     for node in sp.postorder_traversal(rate):
         if node.is_Mul and any(factor.is_Pow and factor.base == part for factor in node.args):
             return node.as_coeff_Mul()[1]
-    return next((n for n in sp.postorder_traversal(rate) if part in n.args and not (n.is_Add or n.is_Mul)), rate)
+    return next(
+        (n for n in sp.postorder_traversal(rate) if part in n.args and not (n.is_Add or n.is_Mul)), rate
+    )
 
 
 def undefined_term(flow: Flow, t: float, x: Sequence[float]) -> SimulationError | None:
@@ -46,7 +48,9 @@ def undefined_term(flow: Flow, t: float, x: Sequence[float]) -> SimulationError 
             node = _term_with(rate, node.base)
             cause = "is 0/0" if math.isnan(on_arrays([node], point)[0]) else "divides by zero"
         term = model._notation(node).text()
-        advice = "Start elsewhere, or change the term." if t == 0 else "Stop the run earlier, or change the term."
+        advice = (
+            "Start elsewhere, or change the term." if t == 0 else "Stop the run earlier, or change the term."
+        )
         message = f"The term {term} in the rate of {state} {cause} at {_place(flow, t, x, node)}. {advice}"
         return SimulationError(message, t)
     return None

@@ -14,9 +14,9 @@ import sympy as sp
 
 from symfish.algebra.calculus import jacobian_of
 from symfish.algebra.substitution import is_undefined, substitute
+from symfish.errors import InputError
 from symfish.model.assumptions import require_values
 from symfish.model.model import Model
-from symfish.errors import InputError
 from symfish.simulation.compiled import UNDEFINED, Compiled, compiled
 
 
@@ -37,7 +37,9 @@ def growth_rate(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
     growth = _per_capita(rate, state)
     if growth is None:
         return None
-    risky = (n for n in growth.atoms(sp.Pow, sp.Function) if not (n.is_Pow and n.exp.is_Integer and n.exp > 0))
+    risky = (
+        n for n in growth.atoms(sp.Pow, sp.Function) if not (n.is_Pow and n.exp.is_Integer and n.exp > 0)
+    )
     at_zero = (substitute(n, {state: sp.S.Zero}, lambda exponent: True) for n in risky if n.has(state))
     return None if any(map(is_undefined, at_zero)) else growth
 
@@ -67,8 +69,12 @@ def start_of(model: Model) -> list[float]:
     lacking = [state for state in model.states if state not in model.initial]
     if lacking:
         name = lacking[0]
-        advice = f'Add {name}(0) = ... to the model, or give it with --set "{name}(0)=..." or with with_values.'
-        raise InputError(f"{' and '.join(map(str, lacking))} ha{'ve' if lacking[1:] else 's'} no start. {advice}")
+        advice = (
+            f'Add {name}(0) = ... to the model, or give it with --set "{name}(0)=..." or with with_values.'
+        )
+        raise InputError(
+            f"{' and '.join(map(str, lacking))} ha{'ve' if lacking[1:] else 's'} no start. {advice}"
+        )
     require_values(model, [*model.rates.values(), *model.initial.values()])
     starts = [substitute(model.initial[state], model.values) for state in model.states]
     for state, start in zip(model.states, starts, strict=True):
@@ -82,7 +88,9 @@ class Flow:
 
     def __init__(self, model: Model, start: list[float], transform: bool, rates: Any = None) -> None:
         self.model, self.start = model, start
-        self.values = {symbol: float(model.values[symbol]) for symbol in model.parameters if symbol in model.values}
+        self.values = {
+            symbol: float(model.values[symbol]) for symbol in model.parameters if symbol in model.values
+        }
         exprs = list(rates or model.rates.values())
         self.logged, self.held = list[int](), list[int]()
         for i, state in enumerate(model.states if transform else ()):
@@ -129,9 +137,8 @@ class Flow:
     def jacobian(self, t: float, u: Any) -> Any:
         """Zero where the rates have no derivative. That slows an implicit step, but does not falsify it."""
         places, function = self._functions.slopes
-        matrix = np.zeros(len(u) ** 2)
-        matrix[places] = self._at(function, t, u) or 0.0
-        matrix = matrix.reshape(len(u), len(u))
+        matrix = np.zeros((len(u), len(u)))
+        matrix.flat[places] = self._at(function, t, u) or 0.0
         with np.errstate(all="ignore"):
             matrix[:, self.logged] *= np.exp(u[self.logged])
         return np.nan_to_num(matrix, nan=0.0, posinf=0.0, neginf=0.0)

@@ -47,7 +47,9 @@ def _crossings(function: Callable[[Any], Any], grid: Any, whole: bool) -> Any:
     return high
 
 
-def knots(rates: Sequence[sp.Expr], time: sp.Symbol, values: Mapping[sp.Symbol, float], end: float) -> list[float]:
+def knots(
+    rates: Sequence[sp.Expr], time: sp.Symbol, values: Mapping[sp.Symbol, float], end: float
+) -> list[float]:
     """0, the knots, and `end`. Inner expressions come first, and their knots refine the search for the outer."""
     found, known = np.zeros(0), {time, *values}
     nodes = {node: None for rate in rates if rate.has(time) for node in sp.postorder_traversal(rate)}

@@ -55,7 +55,10 @@ class Run(Typeset):
         header: list[Phrase] = [[write(symbol)] for symbol in (self.model.time, *self.states)]
         rows = [[[rounded(float(value))] for value in (self.t[i], *self.values[i])] for i in shown]
         part = f", of which {len(shown)} are shown" if len(shown) < count else ""
-        return [Paragraph([f"A run by {_METHODS[self.method]} at {counted(count, 'time')}{part}."]), Table(header, rows)]
+        return [
+            Paragraph([f"A run by {_METHODS[self.method]} at {counted(count, 'time')}{part}."]),
+            Table(header, rows),
+        ]
 
 
 def column_formula(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:

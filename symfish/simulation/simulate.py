@@ -46,7 +46,9 @@ def simulate(
     grid = np.unique(np.append(asked, 0.0))
     start = start_of(model)
     plain = Flow(model, start, False)
-    if not np.isfinite(plain.rates(0.0, np.array(start))).all() and (error := undefined_term(plain, 0.0, start)):
+    if not np.isfinite(plain.rates(0.0, np.array(start))).all() and (
+        error := undefined_term(plain, 0.0, start)
+    ):
         raise error
     if len(grid) == 1:
         rows, steps = np.array([start]), 0
@@ -66,7 +68,9 @@ def checked_times(times: Any) -> Any:
     try:
         if isinstance(times, str):
             raise TypeError
-        asked = np.array(times if np.ndim(times) or not hasattr(times, "__iter__") else list(times), dtype=float)
+        asked = np.array(
+            times if np.ndim(times) or not hasattr(times, "__iter__") else list(times), dtype=float
+        )
     except (TypeError, ValueError):
         raise InputError("times must be numbers, such as numpy.linspace(0, 50, 101).") from None
     if asked.ndim > 1 or not 0 < asked.size <= MAX_TIMES or not np.isfinite(asked).all():
