@@ -136,8 +136,15 @@ class Solver:
                 self._curve(branch, may_divide)
                 return
             minimal, coordinates = ideal.shape()
-        fields = [field for factor, _ in minimal.factor()[1] for field in real_fields(factor)]
-        self._keep([Point.exactly(symbols, [f.element(g) for g in coordinates], f) for f in fields], branch)
+        for factor, _ in minimal.factor()[1]:
+            if factor.degree() == 1:
+                values = [g(-factor[0] / factor[1]) for g in coordinates]
+                self._keep([Point.exactly(symbols, values, Rationals())], branch)
+                continue
+            fields = real_fields(factor)
+            self._keep(
+                [Point.exactly(symbols, [f.element(g) for g in coordinates], f) for f in fields], branch
+            )
 
     def _curve(self, branch: Branch, may_divide: bool) -> None:
         """A case with infinitely many complex solutions, which may hold isolated ones as well."""

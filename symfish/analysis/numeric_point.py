@@ -19,7 +19,7 @@ class NumericEquilibrium(Typeset, StateMapping):
     """An isolated equilibrium. It maps each state to its value.
 
     Attributes:
-        state: each value, as a SymPy fraction where it is one and otherwise to the digits asked for.
+        state: the values: as SymPy fractions if all are rational, and otherwise to the digits asked for.
         feasible: whether no state is negative.
         verdict: "stable", "unstable" or "marginal"; "undecided" where the rates have no derivative.
         eigenvalues: as complex numbers, the rightmost first.

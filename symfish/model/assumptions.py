@@ -58,7 +58,7 @@ def require_values(model: "Model", exprs: Iterable[sp.Expr]) -> None:
         return
     name = missing[0].name
     known = [symbol.name for symbol in (*model.states, *model.values, *model.definitions)]
-    parts = _as_product(name, known)
+    parts = as_product(name, known)
     used = set().union(*(rate.free_symbols for rate in model.rates.values()))
     unused = [symbol.name for symbol in model.values if symbol not in used]
     hint = (
@@ -75,7 +75,7 @@ def require_values(model: "Model", exprs: Iterable[sp.Expr]) -> None:
     )
 
 
-def _as_product(name: str, known: list[str]) -> list[str]:
+def as_product(name: str, known: list[str]) -> list[str]:
     """Known names that spell `name` when written together, as q and E spell qE."""
     splits: dict[int, list[str]] = {0: []}
     for start in range(len(name)):

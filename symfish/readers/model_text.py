@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symfish.errors import InputError, Place, suggestion, warn
+from symfish.model.assumptions import as_product
 from symfish.model.model import Model
 from symfish.notation.names import STAR, name_key, split_name
 from symfish.notation.symbols import default_look
@@ -196,6 +197,7 @@ class _Builder:
     def warn_of_slips(self, named: dict[sp.Symbol, sp.Expr], rates: dict[sp.Symbol, sp.Expr]) -> None:
         """A value that nothing uses, beside a similar name that has none, is most likely misspelt."""
         unvalued = [symbol.name for symbol in self.used if symbol not in named and symbol not in rates]
+        unvalued = [name for name in unvalued if not as_product(name, [str(s) for s in (*named, *rates)])]
         for key, assignment in self.declared.named.items():
             hint = suggestion(assignment.name.text, unvalued)
             if hint and self.symbol(key) not in self.used and self.formulas[key].is_number:

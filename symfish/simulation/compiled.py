@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from scipy.special import erf
-from sympy.printing.pycode import PythonCodePrinter
 
 from symfish.algebra.program import REWRITES
 
@@ -35,14 +34,11 @@ _ARRAYS = {
 }
 
 
-class _Printer(PythonCodePrinter):
+class _Printer:
     def __init__(self, names: dict[sp.Expr, str], arrays: bool) -> None:
-        super().__init__({"order": "none"})
         self.names, self.arrays = names, arrays
 
-    def _print(self, expr: Any, **options: Any) -> str:
-        if isinstance(expr, list):
-            return f"[{', '.join(map(self._print, expr))}]"
+    def doprint(self, expr: Any) -> str:
         if expr in self.names:
             return self.names[expr]
         if expr in (sp.true, sp.false):
@@ -51,14 +47,14 @@ class _Printer(PythonCodePrinter):
             value = float(expr)
             return f"({value!r})" if math.isfinite(value) else f"({'-' * (value < 0)}1e999)"
         if expr.func in REWRITES:
-            return self._print(REWRITES[expr.func](*expr.args))
+            return self.doprint(REWRITES[expr.func](*expr.args))
         if isinstance(expr, sp.Piecewise):
             return self._pieces(expr.args)
         if expr.is_Mul:
             below = [f.base for f in expr.args if f.is_Pow and f.exp == -1]
             above = [f for f in expr.args if not (f.is_Pow and f.exp == -1)] or [sp.S.One]
-            return f"({'/'.join(['*'.join(map(self._print, above)), *map(self._print, below)])})"
-        parts = [self._print(argument) for argument in expr.args]
+            return f"({'/'.join(['*'.join(map(self.doprint, above)), *map(self.doprint, below)])})"
+        parts = [self.doprint(argument) for argument in expr.args]
         if expr.is_Pow and expr.exp.is_Integer:
             return f"({parts[0]}**{int(expr.exp)})"
         if isinstance(expr, sp.Not):
@@ -74,7 +70,7 @@ class _Printer(PythonCodePrinter):
     def _pieces(self, pairs: Sequence[Any]) -> str:
         if not pairs:
             return "(1e999*0)"
-        value, condition, rest = *map(self._print, pairs[0].args), self._pieces(pairs[1:])
+        value, condition, rest = *map(self.doprint, pairs[0].args), self._pieces(pairs[1:])
         return (
             f"f_where({condition}, {value}, {rest})"
             if self.arrays

@@ -45,20 +45,20 @@ def simulate(
     asked = checked_times(times)
     grid = np.unique(np.append(asked, 0.0))
     start = start_of(model)
-    plain = Flow(model, start, False)
-    if not np.isfinite(plain.rates(0.0, np.array(start))).all() and (
-        error := undefined_term(plain, 0.0, start)
-    ):
+    flow = Flow(model, start, method == "auto")
+    # A state that is held at zero has no rate in the flow, and could hide a 0/0.
+    suspect = flow.held or not np.isfinite(flow.rates(0.0, flow.coordinates(start))).all()
+    if suspect and (error := undefined_term(flow, 0.0, start)):
         raise error
     if len(grid) == 1:
         rows, steps = np.array([start]), 0
     elif method == "auto":
-        integrator = Adaptive(Flow(model, start, True), rtol or 1e-8, atol)
+        integrator = Adaptive(flow, rtol or 1e-8, atol)
         rows, steps = integrator.run(grid), integrator.steps
     elif method == "ode45":
-        rows, steps = ode45(plain, grid, rtol or 1e-3, atol or 1e-6)
+        rows, steps = ode45(flow, grid, rtol or 1e-3, atol or 1e-6)
     else:
-        rows, steps = rk4(plain, grid, step or math.inf)
+        rows, steps = rk4(flow, grid, step or math.inf)
     values = rows[np.searchsorted(grid, asked)]
     asked.flags.writeable = values.flags.writeable = False
     return Run(asked, values, model, method, steps)

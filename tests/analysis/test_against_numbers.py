@@ -17,7 +17,7 @@ import symfish as sf
 from symfish.report.data import analysis_data
 
 TEXTS = RATIONAL | OTHER
-DRAWS = int(__import__("os").environ.get("SYMFISH_DRAWS", 6))
+DRAWS = 6
 
 
 def lies_on(entry, state, values):
@@ -44,7 +44,9 @@ def lies_on(entry, state, values):
 def test_formulas_and_conditions_agree_with_numbers(name):
     model = sf.parse(TEXTS[name]) if name in TEXTS else sf.load(name)
     entries, compared = analysis_data(sf.analyze(model))["equilibria"], 0
-    for seed in range(DRAWS):
+    for seed in range(10 * DRAWS):
+        if seed >= DRAWS and compared:
+            break
         valued = model.with_values(random_values(model, seed))
         values = {symbol.name: float(value) for symbol, value in valued.values.items()}
         points, rates = sf.numeric_equilibria(valued), numeric_rates(valued)
