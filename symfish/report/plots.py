@@ -77,7 +77,7 @@ def phase_portrait(
         )
     points = numeric_equilibria(model)
     run = _typical_run(model, points) if times is None else simulate(model, times)
-    ranges = {state: given.get(state) or default_limits(state, points, run) for state in chosen}
+    ranges = default_limits(model, chosen, points, run) | given
     return draw_portrait(shown_axes(ax), model, ranges, points, run)
 
 
@@ -116,7 +116,7 @@ def report_figures(model: Model, points: NumericEquilibria | None) -> list[tuple
             )
         )
     if points is not None and (len(model.states) <= 2 or run is not None):
-        ranges = {state: default_limits(state, points, run) for state in model.states[:2]}
+        ranges = default_limits(model, model.states[:2], points, run)
         captions = ("The rate, with the equilibria.", "The phase plane, with nullclines and equilibria.")
         caption = (
             captions[len(model.states) - 1]

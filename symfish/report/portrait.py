@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symfish.algebra.substitution import substitute
 from symfish.analysis.numeric_equilibria import valued_rates
 from symfish.analysis.numeric_point import NumericEquilibrium
+from symfish.analysis.orthant import Orthant, invariance
 from symfish.model.model import Model
 from symfish.report.canvas import COLOURS, finished, label
 from symfish.simulation.compiled import on_arrays
@@ -18,13 +20,18 @@ Limits = tuple[float, float]
 _FILLS = {"stable": "black", "unstable": "white", "marginal": "0.6", "undecided": "0.85"}
 
 
-def default_limits(state: sp.Symbol, points: Sequence[NumericEquilibrium], run: Run | None) -> Limits:
-    """From zero to a little beyond the feasible equilibria and the trajectory."""
-    shown = [point for point in points if point.feasible] or points
-    values = [0.0, *(float(point[state]) for point in shown), *(run[state] if run else ())]
-    low, high = min(values), max(values)
-    span = (high - low) or 1.0
-    return low - 0.2 * span * (low < 0), high + (0.3 * span if high > low else 1.0)
+def default_limits(
+    model: Model, states: Sequence[sp.Symbol], points: Sequence[NumericEquilibrium], run: Run | None
+) -> dict[sp.Symbol, Limits]:
+    """A little beyond the equilibria and the trajectory. For populations, from zero."""
+    populations, limits = invariance(Orthant(model)).holds, {}
+    shown = [point for point in points if point.feasible or not populations][:12]
+    for state in states:
+        values = [0.0, *(float(point[state]) for point in shown), *(run[state] if run else ())]
+        low, high = min(values), max(values)
+        margin = 0.25 * (high - low) or 1.0
+        limits[state] = low - margin * (low < 0 or not populations), high + margin
+    return limits
 
 
 def draw_portrait(
@@ -77,7 +84,7 @@ def _phase_line(axes: Any, model: Model, limits: Limits) -> None:
     axes.plot(x, on_arrays([rate], {state: x})[0], color=COLOURS[0])
     for place, value in zip(arrows, on_arrays([rate], {state: arrows})[0], strict=True):
         axes.plot(place, 0, ">" if value > 0 else "<" if value < 0 else "", color="0.5", markersize=5)
-    axes.set_ylabel(label(model._notation.rate_of(state)))
+    axes.set_ylabel(f"rate of {label(model._notation(state))}")
 
 
 def _plane(axes: Any, model: Model, limits: Mapping[sp.Symbol, Limits]) -> None:
@@ -89,10 +96,14 @@ def _plane(axes: Any, model: Model, limits: Mapping[sp.Symbol, Limits]) -> None:
         with np.errstate(all="ignore"):
             axes.streamplot(*lines, *flow, color="0.78", linewidth=0.6, density=1.0, arrowsize=0.8)
     for i, state in enumerate(states):
-        # The axis x = 0 is drawn by itself, so that the contour need not find its way round a crossing.
+        # An axis is drawn by itself, so that the contour need not find its way round a crossing.
         growth, colour = growth_rate(rates[state], state), COLOURS[i]
-        if growth is not None and limits[state][0] <= 0 <= limits[state][1]:
-            (axes.axvline, axes.axhline)[i](0, color=colour, linewidth=1.6, clip_on=False, zorder=3)
+        for other, axis in zip(states, (axes.axvline, axes.axhline), strict=True):
+            if (
+                limits[other][0] <= 0 <= limits[other][1]
+                and substitute(rates[state], {other: sp.S.Zero}) == 0
+            ):
+                axis(0, color=colour, linewidth=1.6, clip_on=False, zorder=3)
         height = np.ma.masked_invalid(
             on_arrays([_without_poles(rates[state] if growth is None else growth)], grid)[0]
         )
