@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import sympy as sp
 
@@ -27,7 +28,7 @@ def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         return sp.Add(*(sp.Mul(*parts[:i], d, *parts[i + 1 :]) for i, d in enumerate(inner) if d != 0))
     if expr.is_Pow:
         base, exponent = parts
-        lowered = base ** (exponent - 1) if exponent.is_Integer else expr / base
+        lowered = base ** (exponent - 1) if exponent.is_Integer or not exponent.is_number else expr / base
         return exponent * lowered * inner[0] + (expr * sp.log(base) * inner[1] if inner[1] != 0 else 0)
     if isinstance(expr, sp.Abs):
         return sp.sign(parts[0]) * inner[0]
@@ -66,6 +67,19 @@ def domain_of(exprs: Sequence[sp.Expr]) -> Domain:
         if isinstance(node, sp.asin | sp.acos | sp.atanh):
             nonnegative[1 - node.args[0] ** 2] = None
     return Domain(tuple(nonzero), tuple(expr for expr in nonnegative if not expr.is_Rational))
+
+
+def corners(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Expressions that vanish wherever these jump or bend."""
+    found = []
+    for node in {n for expr in exprs for n in sp.preorder_traversal(expr) if n.free_symbols}:
+        if isinstance(node, sp.Min | sp.Max) or node.is_Relational:
+            found += [a - b for a, b in combinations(node.args, 2)]
+        elif isinstance(node, sp.floor | sp.ceiling | sp.Mod):
+            found.append(sp.sin(sp.pi * node.args[0] / (node.args[1] if isinstance(node, sp.Mod) else 1)))
+        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
+            found.append(node.args[0])
+    return list(sp.ordered(found))
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,12 @@ def _inverse(expr: sp.Expr, value: sp.Expr, branch: Branch) -> tuple[sp.Expr, sp
         return expr.base, ring.plain(ring.root(ring.ratio(value), expr.exp)), value
     if expr.is_Pow and not expr.base.has(*unknowns):
         return expr.exp, sp.log(value) / sp.log(expr.base), value
+    if (
+        isinstance(expr, sp.exp)
+        and value != 0
+        and (expr.args[0].could_extract_minus_sign() or sp.numer(value) == 1)
+    ):
+        return -expr.args[0], sp.log(1 / value), value  # ln(r) reads better than -ln(1/r)
     inverses = {
         sp.exp: (sp.log, value),
         sp.log: (sp.exp, sp.S.One),

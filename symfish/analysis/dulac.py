@@ -61,7 +61,7 @@ def _conditions(orthant: Orthant, value: Ratio) -> tuple[int, list[Ratio]] | Non
     if len(known) != 1 or signs.count(None) > 2 or not (sign := known.pop()):
         return None
     wanted = [orthant.signs.reduced(part * sign) for part, s in zip(parts, signs, strict=True) if s is None]
-    return None if orthant.signs.given(wanted[0]).sign(wanted[-1]) == -1 else (sign, wanted)
+    return None if wanted and orthant.signs.given(wanted[0]).sign(wanted[-1]) == -1 else (sign, wanted)
 
 
 def dulac(orthant: Orthant) -> Dulac | None:

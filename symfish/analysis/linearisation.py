@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 from flint import fmpq, fmpq_mat
 
+from symfish.algebra.calculus import derivative
 from symfish.algebra.matrices import characteristic_coefficients, diagonal_blocks, submatrix
 from symfish.algebra.points import Rationals
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, rational
@@ -71,6 +72,9 @@ class Linearisation:
         options = [substitute(form, self._fixed, ring.is_positive) for form in forms]
         options = [option for option in options if not is_undefined(option)]
         if not options:
+            # Tidying writes x**(n - 1) as x**n/x, which hides that it vanishes for n > 1.
+            options = [substitute(derivative(frame.rates[i], frame.states[j]), self._fixed, ring.is_positive)]
+        if is_undefined(options[0]):
             raise Undefined
         if options[0].is_Rational:
             return options[0], ring.ratio(options[0])

@@ -7,7 +7,7 @@ from typing import overload
 import sympy as sp
 
 from symfish.algebra.balls import as_float
-from symfish.algebra.calculus import Piece, jacobian_of, smooth_pieces
+from symfish.algebra.calculus import Piece, corners, jacobian_of, smooth_pieces
 from symfish.algebra.points import Point
 from symfish.algebra.polynomials import Undefined, rational
 from symfish.algebra.program import Program
@@ -228,6 +228,7 @@ class _Judge:
         digits: int,
     ) -> None:
         self.model, self.size, self.digits, self.smooth = model, len(states), digits, not piece.zero
+        self.corners = [solver.lifted(corner) for corner in corners(piece.exprs)]
         self.bits = int(3.33 * digits) + 12
         self.states = Program([others.get(state, state) for state in model.states], solver.symbols)
         entries = [solver.lifted(entry) for line in jacobian_of(piece.exprs, states) for entry in line]
@@ -244,7 +245,7 @@ class _Judge:
         state = dict(zip(self.model.states, self._numbers(point, self.states), strict=True))
         feasible = not any(value.is_negative for value in state.values())
         try:
-            if not self.smooth:
+            if not self.smooth or any(point.sign(corner) == 0 for corner in self.corners):
                 raise Undefined
             found = spectrum(point, self.jacobian, self.size, 64)
         except Undefined:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.branch import Branch
-from symfish.algebra.calculus import Piece, jacobian_of
+from symfish.algebra.calculus import Piece, corners, jacobian_of
 from symfish.algebra.matrices import characteristic_coefficients
 from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.substitution import is_undefined, substitute
@@ -127,14 +127,17 @@ def _symbolic(point: Equilibrium) -> Stability:
     undecided = Stability(variable, None, "undecided", point, raw, None, (), d.abbreviations)
     if d.locus is None or d.unfinished:
         return replace(undecided, _why="its equations were not solved")
-    if d.on_switch:
-        return replace(undecided, _why="it lies where the rates switch from one formula to another")
+    if d.on_switch or any(corner.has(*model.states) for corner in corners(d.frame.rates)):
+        return replace(undecided, _why="it may lie where the rates switch from one formula to another")
     namer = d.frame.namer()
     namer.reserve([*d.abbreviations, variable])
     try:
         linear = Linearisation(d, d.locus, namer)
     except Undefined:
-        return replace(undecided, _why="the rates have no derivative there")
+        powers = (p.exp for rate in d.frame.rates for p in rate.atoms(sp.Pow) if p.base.has(*model.states))
+        exponent = next((e for e in sp.ordered(powers) if e.is_Symbol), None)
+        hint = f", unless it is declared that {exponent} > 1" if exponent else ""
+        return replace(undecided, _why=f"the rates have no derivative there{hint}")
     except TooLarge:
         return replace(undecided, _why="its Jacobian is beyond the budget")
     factors, beyond = [], False

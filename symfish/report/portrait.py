@@ -28,6 +28,7 @@ def default_limits(
     shown = [point for point in points if point.feasible or not populations][:12]
     for state in states:
         values = [0.0, *(float(point[state]) for point in shown), *(run[state] if run else ())]
+        values = [value for value in values if abs(value) < 1e300]
         low, high = min(values), max(values)
         margin = 0.25 * (high - low) or 1.0
         limits[state] = low - margin * (low < 0 or not populations), high + margin

@@ -65,6 +65,19 @@ def test_an_epidemic_without_births_is_judged_across_its_equilibria():
     assert sf.first_integrals(model)[0] == S + I + R
 
 
+def test_a_hill_exponent_above_one_gives_the_origin_a_derivative():
+    for declared, verdict in (("", "undecided"), ("; n > 1", "stable")):
+        model = sf.parse("x' = a x^n/(K^n + x^n) - d x" + declared)
+        assert sf.stability(model, sf.equilibria(model)[0]).verdict == verdict
+
+
+@pytest.mark.parametrize("text", ["x' = floor(x) - x/2", "x' = abs(x) - x/2"])
+def test_a_point_on_a_jump_or_corner_gets_no_verdict(text):
+    model = sf.parse(text)
+    assert sf.numeric_equilibria(model)[0].verdict == "undecided"
+    assert sf.stability(model, sf.equilibria(model)[0]).verdict == "undecided"
+
+
 def test_stability_within_a_conserved_level():
     model = sf.parse("S' = g I - b S I; I' = b S I - g I; b = 0.5; g = 0.1; S(0) = 0.99; I(0) = 0.01")
     found = [(float(point["I"]), point.verdict) for point in sf.numeric_equilibria(model).on_level]
