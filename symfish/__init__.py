@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from symfish.analysis.equilibrium import Equilibria, Equilibrium
     from symfish.analysis.existence import Descartes
     from symfish.analysis.first_integrals import FirstIntegrals, first_integrals
+    from symfish.analysis.fit_result import Fit
+    from symfish.analysis.fitting import fit
+    from symfish.checking.check import check
+    from symfish.checking.verdict import Check, Edit, Explanation, Verdict
     from symfish.analysis.global_results import GlobalResults, global_results
     from symfish.analysis.hurwitz import Hurwitz
     from symfish.analysis.lyapunov import Lyapunov
@@ -33,7 +37,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Analysis",
+    "Analysis","Fit","fit","check","Check","Edit","Explanation","Verdict",
     "Bound",
     "Descartes",
     "Dulac",
@@ -88,6 +92,10 @@ _HOMES = {
     "analysis.orthant": "Invariance",
     "analysis.stability": "hurwitz jacobian stability",
     "analysis.stability_result": "Stability",
+    "analysis.fit_result": "Fit",
+    "analysis.fitting": "fit",
+    "checking.check": "check",
+    "checking.verdict": "Check Edit Explanation Verdict",
     "catalog.index": "models",
     "model.model": "Model",
     "readers.loading": "load",

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb, arb_mat, ctx
 
 from symfish.algebra.balls import BALLS, Ball
-from symfish.algebra.calculus import jacobian_of
+from symfish.algebra.calculus import JUMPS, jacobian_of
 from symfish.algebra.intervals import INTERVALS, Interval
 from symfish.algebra.program import Program
 
@@ -36,7 +36,7 @@ class System:
         steps = (
             node
             for expr in exprs
-            for node in expr.atoms(sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
+            for node in expr.atoms(*JUMPS)
         )
         self.steps = Program(
             [sp.floor(n.args[0] / n.args[1]) if isinstance(n, sp.Mod) else n for n in steps], unknowns

@@ -9,6 +9,7 @@ import sympy as sp
 from symfish.algebra.substitution import substitute
 
 _SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
+JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
 _MAX_SWITCHES = 5
 
 

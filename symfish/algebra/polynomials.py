@@ -3,7 +3,9 @@
 Every product is sized before it is made, and TooLarge is raised instead of starting one that is over the budget.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import compress, count
 from math import comb, gcd, lcm
@@ -16,6 +18,7 @@ Poly = Any  # flint.fmpq_mpoly
 MAX_TERMS = 4000
 MAX_DEGREE = 300
 _MAX_WORK = 400_000
+_generosity = ContextVar("generosity", default=1)
 
 
 class TooLarge(Exception):
@@ -26,14 +29,24 @@ class Undefined(Exception):
     """A substitution divided by zero or left the real numbers."""
 
 
+@contextmanager
+def generous_budget() -> Iterator[None]:
+    """For a test of identity, whose long polynomials are neither factored nor printed."""
+    token = _generosity.set(25)
+    try:
+        yield
+    finally:
+        _generosity.reset(token)
+
+
 def times(a: Poly, b: Poly) -> Poly:
-    if len(a) * len(b) > _MAX_WORK:
+    if len(a) * len(b) > _MAX_WORK and len(a) * len(b) > _MAX_WORK * _generosity.get():
         raise TooLarge
     return a if b.is_one() else b if a.is_one() else bounded(a * b)
 
 
 def bounded(p: Poly) -> Poly:
-    if len(p) > MAX_TERMS:
+    if len(p) > MAX_TERMS and len(p) > MAX_TERMS * _generosity.get():
         raise TooLarge
     return p
 

@@ -57,6 +57,15 @@ class Signs:
             self._proved = {key: known for key, known in self._proved.items() if known is not None}
             self._cloud = None
 
+    def cases(self) -> list["Signs"]:
+        """For the first few facts that are products: each choice of signs for their factors that may be possible."""
+        unknown = [p for factors, _ in self._products for p in factors]
+        unknown = [p for i, p in enumerate(unknown) if p not in unknown[:i]][:5]
+        cases = [self] if unknown else []
+        for p in map(Ratio.of, unknown):
+            cases = [case.given(p * s) for case in cases for s in (1, -1) if case.sign(p) != -s]
+        return cases
+
     def sign(self, value: Ratio) -> int | None:
         reduced = self.reduced(value)
         return (

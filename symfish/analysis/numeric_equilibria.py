@@ -7,7 +7,7 @@ from typing import overload
 import sympy as sp
 
 from symfish.algebra.balls import as_float
-from symfish.algebra.calculus import Piece, corners, jacobian_of, smooth_pieces
+from symfish.algebra.calculus import JUMPS, Piece, corners, jacobian_of, smooth_pieces
 from symfish.algebra.points import Point
 from symfish.algebra.polynomials import Undefined, rational
 from symfish.algebra.program import Program
@@ -19,7 +19,6 @@ from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.first_integrals import conserved_totals
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.numeric_point import NumericEquilibrium, points_table
-from symfish.analysis.orthant import STEPS
 from symfish.errors import InputError
 from symfish.model.assumptions import missing_values, require_values
 from symfish.model.model import Model, Name
@@ -100,7 +99,7 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
                 else []
             )
         if self._model and any(
-            s.has(*self._model.states) for r in self._model.rates.values() for s in r.atoms(*STEPS)
+            s.has(*self._model.states) for r in self._model.rates.values() for s in r.atoms(*JUMPS)
         ):
             blocks.append(
                 Paragraph(

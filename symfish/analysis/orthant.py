@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symfish.algebra.calculus import domain_of
+from symfish.algebra.calculus import JUMPS, domain_of
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined
 from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.substitution import is_undefined, substitute
@@ -15,7 +15,6 @@ from symfish.notation.boxes import AT_LEAST, LESS, digits, row
 from symfish.notation.document import Block, Paragraph, Phrase, listed, run_on, sentence
 from symfish.notation.typeset import Typeset
 
-STEPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
 
 
 class Orthant:
@@ -45,7 +44,7 @@ class Orthant:
     def is_smooth(self) -> bool:
         """Whether the rates are proved to be analytic wherever the states are positive."""
         rates, domain = self.frame.rates, domain_of(self.frame.rates)
-        rough = (*STEPS, sp.Abs, sp.Min, sp.Max, sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.csch, sp.acosh)
+        rough = (*JUMPS, sp.Abs, sp.Min, sp.Max, sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.csch, sp.acosh)
         if any(node.has(*self.states) for rate in rates for node in rate.atoms(*rough)):
             return False
         return all(self.sign(e) for e in domain.nonzero if e.has(*self.states)) and all(
@@ -106,7 +105,7 @@ class Invariance(Typeset):
 
 def _is_regular_at_zero(orthant: Orthant, rate: sp.Expr, state: sp.Symbol) -> bool:
     """Whether no step or root lets a solution leave the face although the rate vanishes on it."""
-    for node in rate.atoms(sp.Pow, *STEPS):
+    for node in rate.atoms(sp.Pow, *JUMPS):
         if not node.has(state) or (node.is_Pow and node.exp.is_integer):
             continue
         if not isinstance(node, sp.Pow | sp.Heaviside | sp.sign):

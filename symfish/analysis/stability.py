@@ -20,6 +20,8 @@ from symfish.analysis.linearisation import Linearisation
 from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.analysis.stability_result import Factor, Stability
 from symfish.errors import InputError, Place
+from symfish.algebra.proofs import Prover
+from symfish.model.assumptions import parameter_range
 from symfish.model.exact import exact
 from symfish.model.model import Model
 from symfish.readers.model_text import read_free_expression
@@ -80,6 +82,17 @@ def _eigenvalue_symbol(model: Model) -> sp.Symbol:
     return sp.Symbol(namer.stem("λξμνρzs" if all(key != "lamda" for key in model._symbols) else "ξμνρzs"))
 
 
+def point_from(model: Model, formulas: Mapping[sp.Symbol, sp.Expr]) -> Equilibrium | None:
+    """Formulas that are known to be an equilibrium, as one. A state that has none is free."""
+    frame = Frame(model, extra=list(formulas.values()))
+    free = [g for g, state in enumerate(model.states) if state not in formulas]
+    try:
+        steps = tuple((g, frame.ring.ratio(formulas[x])) for g, x in enumerate(model.states) if x in formulas)
+        return describe(frame, Branch(frame.ring, tuple(free), steps=steps), free, Piece(()), True)
+    except (TooLarge, Undefined):
+        return None
+
+
 def _given_point(model: Model, point: Any) -> Equilibrium:
     """An equilibrium from the user's own formulas, which are checked."""
     if not isinstance(point, Mapping):
@@ -95,26 +108,12 @@ def _given_point(model: Model, point: Any) -> Equilibrium:
         known = (
             values if trial is model else {x: substitute(value, model.values) for x, value in values.items()}
         )
-        frame = Frame(trial, extra=list(known.values()))
-        ring = frame.ring
-        try:
-            steps = tuple((g, ring.ratio(known[state])) for g, state in enumerate(model.states))
-            found = describe(frame, Branch(ring, (), steps=steps), [], Piece(()), True)
-            locus = found and found._derivation.locus
-            residuals = [substitute(rate, known, ring.is_positive) for rate in frame.rates]
-            if found is not None and locus and not any(map(is_undefined, residuals)):
-                wrong = [
-                    x
-                    for x, rest in zip(model.states, residuals, strict=True)
-                    if not locus.is_zero(ring.ratio(rest))
-                ]
-                if not wrong:
-                    return found
-                cause = f"the rate of {wrong[0]} is not shown to be zero there"
-                continue
-        except (TooLarge, Undefined):
-            pass
-        cause = "the rates are undefined there"
+        prover = Prover({p: parameter_range(trial, p) for p in trial.parameters})
+        residuals = {x: substitute(rate, known, lambda exponent: True) for x, rate in trial.rates.items()}
+        wrong = [x for x, rest in residuals.items() if is_undefined(rest) or not prover.is_zero(rest)]
+        if not wrong and (found := point_from(trial, known)) is not None:
+            return found
+        cause = f"the rate of {wrong[0]} is not shown to be zero there" if wrong else "it is never real"
     raise InputError(
         f"This is not an exact equilibrium: {cause}. For decimals, use a point from numeric_equilibria."
     )

@@ -258,6 +258,28 @@ class Root(Box):
 
 
 @dataclass(frozen=True)
+class Framed(Box):
+    """A part of a formula to which attention is drawn."""
+
+    body: Box
+
+    def tex(self) -> str:
+        return rf"\boxed{{{self.body.tex()}}}"
+
+    def mathml(self) -> str:
+        return f'<mrow class="framed">{self.body.mathml()}</mrow>'
+
+    def text(self) -> str:
+        return f"«{self.body.text()}»"
+
+    def width(self) -> float:
+        return 1.15 * self.body.width() + 0.9
+
+    def tall(self) -> bool:
+        return self.body.tall()
+
+
+@dataclass(frozen=True)
 class Grid(Box):
     """A matrix."""
 

@@ -49,6 +49,8 @@ def _opened(box: Box, measure: Measure, limit: float, depth: int) -> list[tuple[
             inside(box.bottom) if isinstance(box.bottom, Row) else _opened(box.bottom, measure, limit, depth)
         )
         return [*inside(box.top), (_SLASH, depth), *bottom]
+    if isinstance(box, b.Framed):
+        return inside(box.body, "[]")
     if isinstance(box, Root):
         half = row(b.digits("1"), b.mark("/"), b.digits("2"))
         return _opened(Scripts(Fence(box.body), None, half), measure, limit, depth)

@@ -42,6 +42,7 @@ class Notation:
     states: tuple[sp.Symbol, ...] = ()
     latex: Mapping[sp.Symbol, str] = field(default_factory=dict)
     starred: frozenset[sp.Symbol] = frozenset()
+    marked: frozenset[sp.Expr] = frozenset()  # terms to frame, without their signs
     _laid_out: dict[sp.Basic, Box] = field(default_factory=dict, init=False, repr=False, compare=False)
     thin_space = _THIN
 
@@ -49,12 +50,16 @@ class Notation:
         """The same notation with the states, or the given symbols, starred."""
         return replace(self, starred=frozenset(self.states if symbols is None else symbols))
 
+    def marking(self, terms: Iterable[sp.Expr]) -> "Notation":
+        return replace(self, marked=frozenset(_negated(term) if is_negative_term(term) else term for term in terms))
+
     def __call__(self, expr: Any) -> Box:
         expr = sp.Integer(expr) if isinstance(expr, int) else expr
         if isinstance(expr, sp.MatrixBase):
             return b.Grid(tuple(tuple(map(self, entries)) for entries in expr.tolist()))
         if expr not in self._laid_out:
-            self._laid_out[expr] = self._layout(expr)
+            box = self._layout(expr)
+            self._laid_out[expr] = b.Framed(box) if expr in self.marked else box
         return self._laid_out[expr]
 
     def _layout(self, expr: Any) -> Box:
@@ -221,6 +226,8 @@ class Notation:
     def _function(self, expr: sp.Basic) -> Box:
         if expr is sp.pi:
             return Spelled(letter("pi"), "pi")
+        if expr is sp.I:
+            return letter("i")
         if expr is sp.oo or expr is -sp.oo:
             return rounded(float(expr))
         # Euler's number is always exp(1), because e and E are the user's.

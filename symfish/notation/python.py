@@ -10,6 +10,9 @@ class _Printer(StrPrinter):
     def _print_Exp1(self, expr: Any) -> str:
         return "exp(1)"  # E may be the user's effort
 
+    def _print_ImaginaryUnit(self, expr: Any) -> str:
+        return "1j"
+
     def _print_Abs(self, expr: Any) -> str:
         return f"abs({self._print(expr.args[0])})"
 

@@ -30,6 +30,7 @@ _SKIPPED = re.compile(
     |\\(?:left|right)\s*\.
     |\\(?:nonumber|notag|displaystyle|textstyle|limits|rm|it)(?![A-Za-z])
     |\\left\s*\\\{{(?=\s*\\begin)
+    |(?:(?<=aligned\}})|(?<=array\}})|(?<=cases\}}))\s*\\right\s*\\\}}
     |\\(?:left|right|[Bb]igg?[lrm]?)(?![A-Za-z]))+""",
     re.VERBOSE,
 )

@@ -31,9 +31,9 @@ def parse(text: str) -> Model:
     return read_model(text, Place("<text>"))
 
 
-def scan(text: str, origin: Place, words: Iterable[str] = ()) -> list[Token]:
+def scan(text: str, origin: Place, words: Iterable[str] = (), latex: bool = False) -> list[Token]:
     source = Source(plain_lines(text), origin)
-    return scan_latex(source, words) if is_latex(text) else scan_text(source)
+    return scan_latex(source, words) if latex or is_latex(text) else scan_text(source)
 
 
 def read_model(text: str, origin: Place, title: str = "") -> Model:
@@ -56,8 +56,8 @@ def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
             raise InputError(error.cause, token.place) from None
         return model.definitions.get(symbol, symbol)
 
-    tree = _single_formula(scan(text, origin, (split_name(key)[0] for key in model._symbols)), origin)
-    return FormulaReader(lookup, model.time, set(map(name_key, model.states))).read(tree)
+    tree = single_formula(scan(text, origin, (split_name(key)[0] for key in model._symbols)), origin)
+    return FormulaReader(lookup, model.time, set(map(name_key, model.states)), e_is_euler=is_latex(text)).read(tree)
 
 
 def read_free_expression(text: str, origin: Place) -> sp.Expr:
@@ -66,10 +66,10 @@ def read_free_expression(text: str, origin: Place) -> sp.Expr:
     reader = FormulaReader(
         lambda token: symbols.setdefault(name_key(token.text), sp.Symbol(token.text)), sp.Symbol("t")
     )
-    return reader.read(_single_formula(scan(text, origin), origin))
+    return reader.read(single_formula(scan(text, origin), origin))
 
 
-def _single_formula(tokens: list[Token], origin: Place) -> Node:
+def single_formula(tokens: list[Token], origin: Place) -> Node:
     return syntax_tree(balanced([token for token in tokens if token.kind != "BREAK"]), origin)
 
 

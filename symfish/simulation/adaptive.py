@@ -127,7 +127,7 @@ class Adaptive:
         rates = [_with_ramps(rate, old, 100 * self.local) for rate in old.model.rates.values()]
         if rates == list(old.model.rates.values()):
             return False
-        self.flow = Flow(old.model, old.start, True, rates)
+        self.flow = Flow(old.model, old.start, bool(old.logged or old.held), rates, old.values)
         self.flow.window, self.flow.slack, self.flow.evaluations = old.window, old.slack, old.evaluations
         return True
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -87,9 +87,12 @@ def compiled(exprs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], arrays: bool =
     return sp.lambdify(arguments, list(exprs), [functions], printer, use_imps=False, docstring_limit=0)
 
 
+_remembered = lru_cache(maxsize=256)(compiled)
+
+
 def on_arrays(exprs: Sequence[sp.Expr], values: dict[sp.Symbol, Any]) -> list[Any]:
     """The expressions at arrays or numbers, each with the common shape, and NaN where it is undefined."""
     arrays = [np.asarray(value, dtype=float) for value in values.values()]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     with np.errstate(all="ignore"):
-        return [np.broadcast_to(v, shape).astype(float) for v in compiled(exprs, list(values), True)(*arrays)]
+        return [np.broadcast_to(v, shape).astype(float) for v in _remembered(tuple(exprs), tuple(values), True)(*arrays)]

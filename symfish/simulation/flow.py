@@ -5,6 +5,7 @@ logarithm is integrated instead, and if it starts at zero it is held there.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -61,6 +62,13 @@ class _Functions:
         places = [k for k, entry in enumerate(entries) if entry != 0]
         return np.array(places, dtype=int), compiled([entries[k] for k in places], self.inputs)
 
+    @cached_property
+    def with_slopes(self) -> tuple[Any, Compiled]:
+        """The rates, then their derivatives by the states and by the parameters, row by row, less the zeros."""
+        entries = [entry for row in jacobian_of(self.exprs, self.inputs[1:]) for entry in row]
+        places = [k for k, entry in enumerate(entries) if entry != 0]
+        return np.array(places, dtype=int), compiled([*self.exprs, *(entries[k] for k in places)], self.inputs)
+
 
 _functions = lru_cache(maxsize=64)(_Functions)
 
@@ -86,11 +94,16 @@ def start_of(model: Model) -> list[float]:
 class Flow:
     """`rates` and `jacobian` take the coordinates u, and give NaN where the model is undefined."""
 
-    def __init__(self, model: Model, start: list[float], transform: bool, rates: Any = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        start: list[float],
+        transform: bool,
+        rates: Any = None,
+        values: dict[sp.Symbol, float] | None = None,
+    ) -> None:
         self.model, self.start = model, start
-        self.values = {
-            symbol: float(model.values[symbol]) for symbol in model.parameters if symbol in model.values
-        }
+        self.values = values or {p: float(model.values[p]) for p in model.parameters if p in model.values}
         exprs = list(rates or model.rates.values())
         self.logged, self.held = list[int](), list[int]()
         for i, state in enumerate(model.states if transform else ()):
@@ -142,6 +155,27 @@ class Flow:
         with np.errstate(all="ignore"):
             matrix[:, self.logged] *= np.exp(u[self.logged])
         return np.nan_to_num(matrix, nan=0.0, posinf=0.0, neginf=0.0)
+
+    def with_sensitivities(self, free: list[sp.Symbol]) -> Callable[[float, Any], Any]:
+        """The rates of u and then of du/dp for each free symbol. A start has no term of its own."""
+        size, (places, function) = len(self.start), self._functions.with_slopes
+        # The last column stays zero, and stands for the starts.
+        slopes = np.zeros((size, size + len(self.values) + 1))
+        rows, columns = np.divmod(places, size + len(self.values))
+        own = np.array([size + list(self.values).index(p) if p in self.values else -1 for p in free])
+        logged, out = np.array([i in self.logged for i in range(size)]), np.empty((1 + len(free), size))
+
+        def rates(t: float, y: Any) -> Any:
+            self.evaluations += 1
+            found = self._at(function, t, y[:size])
+            if found is None:
+                return np.full(len(y), np.nan)
+            out[0], slopes[rows, columns] = found[:size], found[size:]
+            chain = np.exp(y[:size] * logged)
+            out[1:] = (y[size:].reshape(-1, size) * chain) @ slopes[:, :size].T + slopes[:, own].T
+            return out.ravel()
+
+        return rates
 
     def stays_nonnegative(self) -> Any:
         """Which states seem unable to cross zero. A sample suffices, because this only sets tolerances."""

@@ -61,16 +61,20 @@ class Run(Typeset):
         ]
 
 
-def column_formula(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:
-    """A column as an expression in time, the states, and parameters that have values."""
+def formula_of(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:
+    """A column as an expression in time, the states and the parameters."""
     if isinstance(column, str):
         own = [state for state in model.states if state.name == column]
-        expr = own[0] if own else read_expression(column, model, origin or Place("<column>"))
-    elif isinstance(column, sp.Expr):
-        expr = exact(column, "A column")
-        expr = expr.xreplace({s: model.time if s.name == "t" else model.symbol(s) for s in expr.free_symbols})
-        expr = expr.xreplace(dict(model.definitions))
-    else:
+        return own[0] if own else read_expression(column, model, origin or Place("<column>"))
+    if not isinstance(column, sp.Expr):
         raise InputError(f"A column is a name or a formula, not {column!r}. For rows, use run.values.")
+    expr = exact(column, "A column")
+    expr = expr.xreplace({s: model.time if s.name == "t" else model.symbol(s) for s in expr.free_symbols})
+    return expr.xreplace(dict(model.definitions))
+
+
+def column_formula(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:
+    """The same, if every parameter in it has a value."""
+    expr = formula_of(model, column, origin)
     require_values(model, [expr])
     return expr
