@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from symfish.analysis.first_integrals import FirstIntegrals, first_integrals
     from symfish.analysis.fit_result import Fit
     from symfish.analysis.fitting import fit
-    from symfish.checking.check import check
-    from symfish.checking.verdict import Check, Edit, Explanation, Verdict
     from symfish.analysis.global_results import GlobalResults, global_results
     from symfish.analysis.hurwitz import Hurwitz
     from symfish.analysis.lyapunov import Lyapunov
@@ -26,6 +24,8 @@ if TYPE_CHECKING:
     from symfish.analysis.stability_result import Stability
     from symfish.catalog import terms
     from symfish.catalog.index import models
+    from symfish.checking.check import check
+    from symfish.checking.verdict import Check, Edit, Explanation, Verdict
     from symfish.model.model import Model
     from symfish.readers.loading import load
     from symfish.readers.model_text import parse

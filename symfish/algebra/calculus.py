@@ -6,7 +6,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from symfish.algebra.substitution import substitute
+from symfish.algebra.substitution import distinct_nodes, substitute
 
 _SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
@@ -58,7 +58,7 @@ class Domain:
 
 def domain_of(exprs: Sequence[sp.Expr]) -> Domain:
     nonzero, nonnegative = dict[sp.Expr, None](), dict[sp.Expr, None]()
-    for node in (node for expr in exprs for node in sp.preorder_traversal(expr)):
+    for node in distinct_nodes(exprs):
         if node.is_Pow and node.exp.as_coeff_Mul()[0].is_negative:
             nonzero[node.base] = None
         if node.is_Pow and not node.exp.is_integer:

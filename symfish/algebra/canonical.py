@@ -13,7 +13,7 @@ from symfish.algebra.polynomials import Poly, Ratio, TooLarge, Undefined, coeffi
 from symfish.algebra.program import REWRITES
 from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.signs import Signs
-from symfish.algebra.substitution import LongExponent
+from symfish.algebra.substitution import LongExponent, symbols_of
 
 _THROUGH_EXP = {
     sp.sinh: lambda e: (e - e**-1) / 2,
@@ -185,8 +185,9 @@ class CanonicalRing(Ring):
 def canonical(exprs: Sequence[sp.Expr], ranges: Mapping[sp.Symbol, str], facts: Sequence[sp.Expr] = ()) -> tuple[CanonicalRing, list[Ratio]]:
     """The expressions in one ring, whose `signs` know that the facts are positive. Raises TooLarge or Undefined."""
     everything = [*facts, *exprs]
-    symbols = list(sp.ordered(set().union(*(expr.free_symbols for expr in everything))))
-    spare, units = min(6 * count_atoms(everything), 60) + 2 * len(symbols) * bool(count_atoms(everything)), dict[sp.Expr, sp.Rational]()
+    symbols = list(sp.ordered(symbols_of(everything)))
+    atoms = count_atoms(everything)
+    spare, units = min(6 * atoms, 60) + 2 * len(symbols) * bool(atoms), dict[sp.Expr, sp.Rational]()
     for _ in range(30):
         ring = CanonicalRing(symbols, spare, ranges, units)
         with suppress(_Regroup):

@@ -9,7 +9,7 @@ from symfish.algebra.canonical import CanonicalRing, canonical
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients, generous_budget
 from symfish.algebra.ring import count_atoms
 
-_MAX_INEQUALITY_TERMS = 600
+_MAX_INEQUALITY_TERMS = 3000
 
 
 @dataclass(frozen=True)

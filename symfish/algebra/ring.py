@@ -20,14 +20,14 @@ from symfish.algebra.polynomials import (
     replaced,
     used,
 )
-from symfish.algebra.substitution import is_undefined, power, substitute
+from symfish.algebra.substitution import distinct_nodes, is_undefined, power, substitute
 
 _MAX_ROOT_INDEX = 12
 
 
 def count_atoms(exprs: Iterable[sp.Expr]) -> int:
     """An upper bound on the generators that the expressions need beyond their symbols."""
-    nodes = {node for expr in exprs for node in sp.preorder_traversal(expr)}
+    nodes = distinct_nodes(exprs)
     plain = (n for n in nodes if not (n.is_Symbol or n.is_Rational or n.is_Add or n.is_Mul))
     return sum(
         len(sp.Add.make_args(n.exp)) if n.is_Pow else 1 for n in plain if not (n.is_Pow and n.exp.is_Integer)

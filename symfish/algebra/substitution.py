@@ -4,7 +4,7 @@ SymPy expands (x/120)**1.23456789 by raising the primes of 120 to the exponent's
 ends. `power` hides such an exponent from it, and `substitute` builds every power that way.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from operator import is_
 from typing import Any
 
@@ -89,3 +89,18 @@ def is_undefined(expr: sp.Basic) -> bool:
     if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
         return True
     return any(p.base.is_Number and p.base < 0 and not p.exp.is_integer for p in expr.atoms(sp.Pow))
+
+
+def distinct_nodes(exprs: Iterable[sp.Basic]) -> list[sp.Basic]:
+    """Each subexpression once, outer ones first. SymPy's own traversal visits a shared one again at every use."""
+    seen: dict[sp.Basic, None] = {}
+    stack = list(exprs)[::-1]
+    while stack:
+        if (node := stack.pop()) not in seen:
+            seen[node] = None
+            stack += node.args[::-1]
+    return list(seen)
+
+
+def symbols_of(exprs: Iterable[sp.Basic]) -> set[sp.Symbol]:
+    return {node for node in distinct_nodes(exprs) if node.is_Symbol}

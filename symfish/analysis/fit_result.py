@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy import stats
+from scipy.special import stdtrit
 
 from symfish.algebra.matrices import diagonal_blocks
 from symfish.analysis.equilibrium import StateMapping
@@ -95,7 +95,7 @@ def uncertainty(jacobian: Any, residuals: Any, estimates: Sequence[float], level
     freedom, spread = count - int(kept.sum()), np.sqrt(np.diag(covariance))
     loose = np.diag(null) > 1e-6
     with np.errstate(all="ignore"):
-        widths = stats.t.ppf((1 + level) / 2, freedom) * np.sqrt(residuals @ residuals / freedom) * spread / norms
+        widths = stdtrit(freedom, (1 + level) / 2) * np.sqrt(residuals @ residuals / freedom) * spread / norms
         linked = (np.abs(null) > 1e-6) | (np.abs(covariance) > _CORRELATED * np.outer(spread, spread)) & ~loose & ~loose[:, None]
     groups = [group for group in diagonal_blocks(linked.tolist()) if len(group) > 1 or loose[group[0]]]
     return np.where(loose | (freedom < 1), np.inf, widths), groups

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.stats import qmc
 
 from symfish.analysis.fit_result import ByName, Fit, name_of, uncertainty
 from symfish.analysis.least_squares import Misfit, Optimum
@@ -114,6 +113,8 @@ def _with_starts(model: Model, free: list[sp.Symbol], times: Any, seen: dict[sp.
 
 def _guesses(misfit: Misfit, times: Any, free: list[sp.Symbol], count: int) -> Iterator[dict[sp.Symbol, float]]:
     """The model's values, then Sobol points: within a decade of a value, or over the data's scales if none."""
+    from scipy.stats import qmc  # which takes a second, and only a fit needs it
+
     model = misfit.model
     base = {symbol: float(value) for symbol, value in model.values.items()}
     base |= {s: float(start) for s in free if s in model.states and (start := model.initial[s].xreplace(dict(model.values))).is_number}

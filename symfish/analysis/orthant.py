@@ -16,7 +16,6 @@ from symfish.notation.document import Block, Paragraph, Phrase, listed, run_on, 
 from symfish.notation.typeset import Typeset
 
 
-
 class Orthant:
     """Proofs that take the states, and any `more` symbols, as positive."""
 

@@ -10,6 +10,7 @@ from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import Piece, corners, jacobian_of
 from symfish.algebra.matrices import characteristic_coefficients
 from symfish.algebra.polynomials import TooLarge, Undefined
+from symfish.algebra.proofs import Prover
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.criterion import Coefficient, conditions_of, tests_of, verdict_of
 from symfish.analysis.equilibria import describe
@@ -20,7 +21,6 @@ from symfish.analysis.linearisation import Linearisation
 from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.analysis.stability_result import Factor, Stability
 from symfish.errors import InputError, Place
-from symfish.algebra.proofs import Prover
 from symfish.model.assumptions import parameter_range
 from symfish.model.exact import exact
 from symfish.model.model import Model

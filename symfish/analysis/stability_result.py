@@ -270,15 +270,15 @@ def _by_name(names: Meanings) -> Meanings:
     return dict(sorted(names.items(), key=lambda pair: (len(pair[0].name), pair[0].name)))
 
 
-def matrix_blocks(write: Notation, opening: str, matrix: sp.MatrixBase, end: str) -> list[Block]:
+def matrix_blocks(write: Notation, opening: str, matrix: sp.MatrixBase, end: str, letter: str = "J") -> list[Block]:
     """A matrix, or the list of its entries if it is too wide."""
-    formula = write.equation(sp.Symbol("J"), matrix) if matrix.rows <= 10 else None
+    formula = write.equation(sp.Symbol(letter), matrix) if matrix.rows <= 10 else None
     if formula is not None and fits(formula):
         return [Paragraph([opening]), Display([formula], end)]
     width = len(str(matrix.rows))
     cells = [(i, j) for i in range(matrix.rows) for j in range(matrix.cols) if matrix[i, j] != 0]
     entries = [
-        write.equation(sp.Symbol(f"J{i + 1:0{width}}{j + 1:0{width}}"), matrix[i, j]) for i, j in cells
+        write.equation(sp.Symbol(f"{letter}{i + 1:0{width}}{j + 1:0{width}}"), matrix[i, j]) for i, j in cells
     ]
     tail = " zero except for" if len(cells) < len(matrix) else " given by"
     return (

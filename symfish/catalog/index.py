@@ -1,6 +1,7 @@
 """The catalogue by name."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from symfish.catalog import classics, papers
 from symfish.model.model import Model
@@ -21,6 +22,8 @@ MODELS: dict[str, Callable[[], Model]] = {
         classics.sir,
     )
 }
+
+PAPERS = {path.stem: path for path in sorted((Path(__file__).parent / "claims").glob("*.toml"))}
 
 
 def models() -> tuple[str, ...]:

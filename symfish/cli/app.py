@@ -60,7 +60,7 @@ def models(settings: Settings = None, as_json: AsJson = False, out: Out = None) 
 def analyze(
     model: ModelName, settings: Settings = None, looks: Looks = None, as_json: AsJson = False, out: Out = None
 ) -> None:
-    """Derive equilibria, stability, first integrals and global results.
+    """Derive equilibria, stability and global results.
 
     --out takes .pdf, .html, .tex, .md, .txt or .json.
     """
@@ -101,6 +101,60 @@ def simulate(
 
     options = {"method": method, "rtol": rtol, "atol": atol, "step": step}
     commands.simulate(model, times, columns, options, settings or [], looks or [], as_json, out)
+
+
+@app.command()
+def check(
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help="A claim file, or olowu, nwachukwu or umar_musa.")],
+    init: Annotated[bool, typer.Option("--init", help="Take PAPER as a MODEL, and write a claim file to fill in.")] = False,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Give each of a paper's claims a verdict.
+
+    The exit status is 0 if all hold, 1 if any fails, 3 if some are undecided and none fails, and 2 if any could
+    not be read. --out takes .pdf, .html, .tex, .md, .txt or .json; with --init, .toml.
+    """
+    from symfish.cli import commands
+
+    if init and (settings or looks or as_json):
+        raise typer.BadParameter("--init takes only --out.")
+    if init:
+        commands.start_claims(paper, out)
+        return
+    status, errors = commands.check(paper, settings or [], looks or [], as_json, out)
+    for error in errors:
+        _say("error", error)
+    raise typer.Exit(status)
+
+
+@app.command()
+def fit(
+    model: ModelName,
+    data: Annotated[str, typer.Argument(metavar="DATA", help="A table: the time, then states or formulas.")],
+    free: Annotated[str, typer.Option(help='What to estimate, as in "r,K,x(0)".')],
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="HEADER=FORMULA", help="Use this column, as this formula. Repeatable.")
+    ] = None,
+    relative: Annotated[bool, typer.Option("--relative", help="Divide each residual by its observed value.")] = False,
+    origin: Annotated[float, typer.Option(help="The time in the data at which the run starts.")] = 0,
+    starts: Annotated[int, typer.Option(help="How many starting points to follow.")] = 8,
+    level: Annotated[float, typer.Option(help="The confidence level of the intervals.")] = 0.95,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Estimate parameters and starts from a time series.
+
+    --out takes .pdf, .html, .tex, .md, .txt or .json, or a plot in .png or .svg.
+    """
+    from symfish.cli import commands
+
+    options = {"relative": relative, "origin": origin, "starts": starts, "level": level}
+    commands.fit(model, data, free, column or [], options, settings or [], looks or [], as_json, out)
 
 
 def _say(kind: str, message: Any) -> None:

@@ -3,17 +3,25 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from symfish.cli.arguments import column_list, time_list, with_settings
+from symfish.analysis import fitting
+from symfish.catalog.index import MODELS
+from symfish.checking.check import check_paper
+from symfish.checking.claim_file import read_paper
+from symfish.checking.template import template
+from symfish.cli.arguments import column_list, with_settings
 from symfish.errors import InputError, Place
 from symfish.readers.loading import load
+from symfish.readers.times import time_list
 from symfish.report import analysis
 from symfish.report.catalogue import rendered_catalogue
 from symfish.report.documents import DOCUMENTS
 from symfish.report.files import checked_target, write_whole
 from symfish.report.formats import rendered
+from symfish.report.images import IMAGES
 from symfish.report.pdf import require_pdflatex
 from symfish.report.series import SERIES, Series
 from symfish.simulation import simulate as simulation
@@ -79,5 +87,39 @@ def simulate(
     for label in labels or ():
         column_formula(model, label, Place(f"--columns {label}"))
     deliver(
-        Series.of(simulation.simulate(model, time_list(times), **options), labels).rendered, as_json, target
+        Series.of(simulation.simulate(model, time_list(times, Place(f"--times {times}")), **options), labels).rendered, as_json, target
     )
+
+
+def check(source: str, settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None) -> tuple[int, list[str]]:
+    """The exit status, and the errors of the claims that could not be read."""
+    paper = read_paper(source)
+    target = checked_out(out, REPORTS, *paper.files)
+    result = check_paper(replace(paper, model=with_settings(paper.model, settings, looks)))
+    checked_out(out, REPORTS, *(path for claim in paper.claims for path in claim.files))
+    deliver(lambda suffix: rendered(result, suffix), as_json, target)
+    errors = [claim.error for claim in result if claim.error]
+    return 2 if errors else {"holds": 0, "fails": 1, "undecided": 3}[result.verdict], errors
+
+
+def start_claims(source: str, out: str | None) -> None:
+    model, target = load(source), checked_out(out, (".toml",))
+    if target is not None and os.path.lexists(target):
+        raise InputError("This file exists, and its claims would be lost. Choose another name.", Place(f"--out {out}"))
+    try:
+        reference = source if source in MODELS else Path(os.path.relpath(source, target.parent if target else ".")).as_posix()
+    except ValueError:  # on another drive
+        reference = Path(source).resolve().as_posix()
+    deliver(lambda suffix: template(model, reference), False, target)
+
+
+def fit(
+    source: str, data: str, free: str, columns: Sequence[str], options: dict[str, Any], settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None
+) -> None:
+    model = with_settings(load(source), settings, looks)
+    target = checked_out(out, (*REPORTS, *IMAGES[:2]), source, data)
+    if target is not None and target.suffix.lower() == ".pdf":
+        require_pdflatex()
+    chosen = {name.strip(): formula or name for name, _, formula in (column.partition("=") for column in columns)}
+    result = fitting.fit(model, Path(data), free, columns=chosen, **options)
+    deliver(lambda suffix: rendered(result, suffix), as_json, target)

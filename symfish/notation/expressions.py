@@ -206,6 +206,8 @@ class Notation:
             return self._side(above, top)
         # A sum that holds fractions stands beside the bar, not on it: (r/a)(1 - x/K).
         beside = [factor for factor in top if factor.is_Add and self(factor).tall()]
+        if len(beside) == len(top) and above is None and self._side(below, bottom).width() > 5:
+            beside = []
         over = self._side(above, [factor for factor in top if factor not in beside])
         fraction = Fraction(over, self._side(below, bottom))
         if not beside:

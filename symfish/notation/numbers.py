@@ -36,8 +36,10 @@ def rounded(value: Any, figures: int = 6) -> Box:
     """A real number, to `figures` significant figures."""
     if isinstance(value, float) and math.isinf(value):
         return row(NEGATIVE, letter("infty")) if value < 0 else letter("infty")
-    with localcontext(prec=figures):
-        return decimal_box(+Decimal(str(sp.Float(sp.N(value, figures + 10), figures + 10))))
+    decimal = Decimal(str(sp.Float(sp.N(value, figures + 15), figures + 15)))
+    # A number that is written without a power of ten is not padded with zeros that are not its own.
+    with localcontext(prec=max(figures, decimal.adjusted() + 1) if decimal.adjusted() < 12 else figures):
+        return decimal_box(+decimal)
 
 
 def conjugate_pair(value: complex, figures: int = 6) -> Box:

@@ -1,11 +1,13 @@
 """Any result as LaTeX, or as a file."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
+from symfish.analysis.fit_result import Fit
+from symfish.checking.verdict import Check, Verdict
 from symfish.errors import InputError
 from symfish.model.model import Model
 from symfish.notation.boxes import COMMA, joined
@@ -14,11 +16,15 @@ from symfish.notation.expressions import Notation
 from symfish.notation.to_latex import display_rows, to_latex
 from symfish.notation.typeset import Typeset
 from symfish.report.analysis import Analysis
+from symfish.report.check_data import check_data, fit_data, verdict_data
 from symfish.report.data import analysis_data, json_text
 from symfish.report.documents import DOCUMENTS, Document
 from symfish.report.files import checked_target, write_whole
+from symfish.report.images import IMAGES, image_bytes
 from symfish.report.series import SERIES, Series
 from symfish.simulation.run import Run
+
+_DATA: dict[type, Callable[[Any], Any]] = {Analysis: analysis_data, Check: check_data, Verdict: verdict_data, Fit: fit_data}
 
 
 def latex(result: Any, model: Model | None = None) -> str:
@@ -62,16 +68,17 @@ def _formula(value: Any) -> Any:
 
 
 def document_of(result: Typeset) -> Document:
-    if not isinstance(result, Analysis):
-        title = result.title if isinstance(result, Model) else ""
-        return Document(title or type(result).__name__, result._blocks())
-
     def figures() -> list[tuple[Any, str]]:
-        from symfish.report.plots import report_figures
+        from symfish.report import plots
 
-        return report_figures(result.model, result.points)
+        if isinstance(result, Fit):
+            return [(plots.draw_fit(plots.bare_axes(), result), "The data, and the fitted run.")]
+        return plots.report_figures(result.model, result.points) if isinstance(result, Analysis) else []
 
-    return Document(result.model.title or "Stability analysis", result._blocks(), figures)
+    if isinstance(result, Analysis):
+        return Document(result.model.title or "Stability analysis", result._blocks(), figures)
+    title = getattr(result, "title", "") or type(result).__name__
+    return Document(title, result._blocks(), figures if isinstance(result, Fit) else list)
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
@@ -79,7 +86,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
     Args:
         result: a model or any result.
-        path: its extension picks the format: .pdf, .html, .tex, .md or .txt, and .json for `analyze`.
+        path: its extension picks the format: .pdf, .html, .tex, .md or .txt, and .json for an analysis, check or fit.
             A run is written as .csv or .json, as a table, or as a plot in .png, .svg or .pdf.
     """
     if isinstance(result, Run):
@@ -87,11 +94,13 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         return write_whole(target, Series.of(result).rendered(target.suffix.lower()))
     if not isinstance(result, Typeset):
         raise InputError(f"save takes a result of symfish, not {type(result).__name__}.")
-    target = checked_target(path, (*DOCUMENTS, ".json") if isinstance(result, Analysis) else DOCUMENTS)
+    formats = [*DOCUMENTS, *[".json"] * (type(result) in _DATA), *IMAGES[:2] * isinstance(result, Fit)]
+    target = checked_target(path, formats)
     return write_whole(target, rendered(result, target.suffix.lower()))
 
 
 def rendered(result: Typeset, suffix: str) -> bytes | str:
-    if isinstance(result, Analysis) and suffix == ".json":
-        return json_text(analysis_data(result))
-    return document_of(result).rendered(suffix)
+    if suffix == ".json":
+        return json_text(_DATA[type(result)](result))
+    document = document_of(result)
+    return image_bytes(document.figures()[0][0], suffix) if suffix in IMAGES[:2] else document.rendered(suffix)

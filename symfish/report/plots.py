@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symfish.analysis.fit_result import Fit
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
 from symfish.errors import InputError, SimulationError
 from symfish.model.assumptions import missing_values
 from symfish.model.model import Model, Name
 from symfish.report.analysis import Analysis
-from symfish.report.canvas import bare_axes, shown_axes
+from symfish.report.canvas import COLOURS, bare_axes, shown_axes
 from symfish.report.portrait import Limits, default_limits, draw_portrait
 from symfish.report.series import Series
 from symfish.report.time_series import draw_series
@@ -21,7 +22,7 @@ from symfish.simulation.simulate import simulate
 
 
 def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any = None) -> Any:
-    """A run's time series; or the phase portrait of a model, its analysis or its numeric equilibria.
+    """A run's time series, a fit over its data, or the phase portrait of a model, its analysis or its numeric equilibria.
 
     Returns the Matplotlib figure.
 
@@ -30,6 +31,8 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
         columns: for a run, the states or formulas to draw; for a portrait, its two states.
         ax: Matplotlib axes to draw in, instead of a new figure.
     """
+    if isinstance(result, Fit):
+        return draw_fit(shown_axes(ax), result)
     if isinstance(result, Run):
         series = Series.of(result, columns)
         return draw_series(shown_axes(ax), result.t, series.columns, series.looks)
@@ -42,9 +45,17 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
     )
     if not isinstance(model, Model):
         raise InputError(
-            f"plot takes a run, a model, an analysis or numeric equilibria, not {type(result).__name__}."
+            f"plot takes a run, a fit, a model, an analysis or numeric equilibria, not {type(result).__name__}."
         )
     return phase_portrait(model, states=columns, ax=ax)
+
+
+def draw_fit(axes: Any, fit: Fit) -> Any:
+    run = simulate(fit.model, np.linspace(0, fit._times.max(), 501))
+    for k, values in enumerate(fit._observed.values()):
+        axes.plot(fit._times, values, "o", color=COLOURS[k % len(COLOURS)], markersize=4, clip_on=False)
+    series = Series.of(run, list(fit._observed))
+    return draw_series(axes, run.t, series.columns, series.looks)
 
 
 def phase_portrait(

@@ -23,7 +23,7 @@ _FLOATS = {
     "max": max,
     "sign": lambda x: (x > 0) - (x < 0),
 }
-_ARRAYS = {
+ARRAYS = {
     **{name: getattr(np, name) for name in (*_SHARED, "abs", "sign")},
     **{f"a{name}": getattr(np, f"arc{name}") for name in _INVERSES},
     "erf": erf,
@@ -81,7 +81,7 @@ class _Printer:
 def compiled(exprs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], arrays: bool = False) -> Compiled:
     """A function of the inputs. On floats it raises one of UNDEFINED; on `arrays` it gives NaN instead."""
     names = {symbol: f"v{i}" for i, symbol in enumerate(inputs)}
-    functions = {f"f_{name}": function for name, function in (_ARRAYS if arrays else _FLOATS).items()}
+    functions = {f"f_{name}": function for name, function in (ARRAYS if arrays else _FLOATS).items()}
     printer = _Printer(names, arrays)
     arguments = [sp.Symbol(f"v{i}") for i in range(len(inputs))]
     return sp.lambdify(arguments, list(exprs), [functions], printer, use_imps=False, docstring_limit=0)

@@ -27,9 +27,10 @@ Values = Mapping[sp.Symbol, float]
 class Predictor:
     """`values` give each parameter, and under a state's symbol its start, if that is not the model's own."""
 
-    def __init__(self, model: Model, columns: Sequence[sp.Expr], times: Any, rtol: float = 1e-9) -> None:
+    def __init__(self, model: Model, columns: Sequence[sp.Expr], times: Any, rtol: float = 1e-9, known: Mapping[sp.Symbol, Any] | None = None) -> None:
         self.model, self.columns, self.rtol = model, list(columns), rtol
         self.times = np.asarray(times, dtype=float)
+        self.known = known or {}  # other arrays over time that the columns may hold
         self.work = 0  # evaluations of one rate
         self._grid = np.unique(np.append(self.times, 0.0))
         self._jumps_on = {s for rate in model.rates.values() for node in rate.atoms(*JUMPS) for s in node.free_symbols}
@@ -54,7 +55,7 @@ class Predictor:
             rows = rows[np.searchsorted(self._grid, self.times)].reshape(len(self.times), -1, len(states))
             x = flow.states(rows[:, 0])
             s = rows[:, 1:] * np.where([i in flow.logged for i in range(len(states))], x, 1.0)[:, None, :]
-        point = {self.model.time: self.times, **numbers, **dict(zip(states, x.T, strict=True))}
+        point = {self.model.time: self.times, **self.known, **numbers, **dict(zip(states, x.T, strict=True))}
         direct = [p if p not in states else sp.Dummy() for p in free]
         outputs = np.array(on_arrays([*self.columns, *_slopes(self.columns, [*states, *direct])], point))
         predicted, *slopes = outputs.reshape(-1, len(self.columns), len(self.times))
@@ -62,7 +63,7 @@ class Predictor:
         return predicted.T, np.einsum("ict,tki->tck", through, s) + own.T
 
     def _integrated(self, flow: Flow, free: list[sp.Symbol], seeds: Any) -> Any:
-        size, grid = len(flow.start), self._grid
+        grid = self._grid
         if self._jumps_on & set(self.model.states):
             try:
                 x = Adaptive(flow, 100 * self.rtol, None).run(grid)

@@ -8,6 +8,7 @@ import numpy as np
 
 from symfish.errors import InputError, suggestion
 from symfish.model.model import Model, require_model
+from symfish.readers.times import MAX_TIMES
 from symfish.simulation.adaptive import Adaptive
 from symfish.simulation.classic import ode45, rk4
 from symfish.simulation.diagnosis import undefined_term
@@ -15,7 +16,6 @@ from symfish.simulation.flow import Flow, start_of
 from symfish.simulation.run import Run
 
 METHODS = ("auto", "ode45", "rk4")
-MAX_TIMES = 10_000_000
 
 
 def simulate(
