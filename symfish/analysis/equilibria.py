@@ -21,6 +21,7 @@ from symfish.algebra.elimination import (
 )
 from symfish.algebra.groebner import Ideal
 from symfish.algebra.lumping import Coincidence, at_point, generic_point
+from symfish.algebra.moves import surviving
 from symfish.algebra.number_field import real_fields, univariate
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
 from symfish.algebra.shadow import Shadow
@@ -54,12 +55,17 @@ def equilibria(model: Model) -> Equilibria:
     Args:
         model: an autonomous model. Its values are not put in; they only tell which parameters are positive.
     """
+    return with_pattern(model, (), ())
+
+
+def with_pattern(model: Model, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]) -> Equilibria:
+    """Only the equilibria at which some states are zero, and some others are not."""
     require_autonomous(model, "equilibria")
     points: list[Equilibrium] = []
     for piece in smooth_pieces(list(model.rates.values())):
         frame = Frame(model, piece.exprs, [*piece.positive, *piece.zero], net_rates=True)
         try:
-            cases = _cases(frame, piece)
+            cases = _cases(frame, piece, absent, present)
         except TooLarge:
             points.append(_unsolved(frame, piece))
             continue
@@ -80,8 +86,11 @@ def _order(point: Equilibrium) -> tuple[bool, bool, int, list[bool]]:
     return point.exists_if == (-1,), point._derivation.unfinished, absent.count(False), absent
 
 
-def _cases(frame: Frame, piece: Piece) -> list[Branch]:
+def _cases(frame: Frame, piece: Piece, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]) -> list[Branch]:
     start = starting_case(frame.ring, frame.states, [*frame.rates, *piece.zero])
+    if start and (absent or present):
+        zero, nonzero = ([frame.ring.ratio(state).num for state in states] for states in (absent, present))
+        start = surviving(lambda: start[0].where(zero, nonzero))
     plans = [Plan(in_full, 200), Plan(known_only, 2000)]
     if frame.has_parameters:
         size = len(frame.ring.meanings)

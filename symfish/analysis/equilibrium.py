@@ -153,7 +153,7 @@ class Equilibrium(Typeset, StateMapping):
 
     def _value_blocks(self) -> list[Block]:
         d, write = self._derivation, self._write
-        opening: list[Inline] = [self._title(), " ", Strong(f"({self._kind()}).")]
+        opening: list[Inline] = [self._title(), " ", Strong(f"({self._kind()}).")] if self.name else []
         abbreviations = needed(d.abbreviations, d.printed())
         end = "," if abbreviations or d.relations or self.free else "."
         zero = [write(state) for state, value in d.formula.items() if value == 0]

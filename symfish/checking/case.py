@@ -15,7 +15,7 @@ from symfish.algebra.calculus import domain_of
 from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.proofs import Prover
 from symfish.algebra.substitution import substitute
-from symfish.analysis.equilibria import equilibria
+from symfish.analysis.equilibria import with_pattern
 from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.numeric_equilibria import numeric_equilibria
 from symfish.analysis.stability import point_from, stability
@@ -26,7 +26,7 @@ from symfish.errors import InputError
 from symfish.model.model import Model
 
 DIGITS = 70
-equilibria_of = lru_cache(maxsize=16)(equilibria)
+equilibria_of = lru_cache(maxsize=64)(with_pattern)
 points_of = lru_cache(maxsize=256)(lambda model: numeric_equilibria(model, digits=DIGITS))
 
 

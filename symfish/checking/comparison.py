@@ -14,7 +14,7 @@ from symfish.checking.case import Case
 from symfish.checking.edits import Search
 from symfish.checking.folding import folded
 from symfish.checking.samples import Sample
-from symfish.checking.scope import Formula, Scope
+from symfish.checking.scope import IMAGINARY, Formula, Scope
 from symfish.checking.subject import Subject
 from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Edit, Finding, repair_phrase
 from symfish.checking.witness import at_phrase, figures_for, number_box, relative_gap, witness_of
@@ -85,7 +85,7 @@ def names_phrase(names: Sequence[str], noun: str = "", nouns: str = "") -> Phras
 def compare(subject: Subject, entries: Sequence[Entry], what: str, nouns: tuple[str, str] = ("", "")) -> Finding:
     """`what` names the truth, as in "the Jacobian". `correct` has one formula for each entry."""
     scope, exprs = subject.scope, [e for entry in entries for e in (entry.printed.expr, entry.true)]
-    probe = Probe(subject, exprs, any(expr.has(sp.I) for expr in exprs) or "i" in scope.special)
+    probe = Probe(subject, exprs, any(expr.has(sp.I) for expr in exprs) or IMAGINARY in scope.special.values())
     outcomes = [probe.decide(entry.printed.expr, entry.true) for entry in entries]
     wrong = [(entry, gap) for entry, gap in zip(entries, outcomes, strict=True) if isinstance(gap, Gap)]
     if not wrong and all(outcomes):

@@ -6,7 +6,7 @@ from itertools import product
 
 import sympy as sp
 
-from symfish.algebra.calculus import derivative
+from symfish.algebra.calculus import derivative, domain_of
 from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.proofs import Prover
 from symfish.algebra.substitution import substitute
@@ -16,6 +16,8 @@ from symfish.checking.scope import Scope
 
 def implies(scope: Scope, case: Case, facts: Sequence[sp.Expr], goals: Sequence[sp.Expr], exists: bool) -> bool:
     """The expressions may hold states. With `exists`, it is known that the point is real and feasible."""
+    # A condition that is met is real, and one that is to be met must be.
+    facts, goals = ([*domain_of(exprs).nonnegative, *exprs] for exprs in (facts, goals))
     prover = case.prover(scope) if exists else Prover(scope.prover.ranges, tuple(map(case.at, scope.prover.facts)))
     explicit = prover.given(*map(case.at, facts))
     starred = Prover(prover.ranges, (*scope.prover.facts, *facts))

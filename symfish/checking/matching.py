@@ -26,8 +26,10 @@ def case_of(scope: Scope, point: Equilibrium) -> Case:
     return Case(scope.model, dict(point), short_formulas(point, scope.abbreviations()), point)
 
 
-def all_equilibria(scope: Scope) -> list[Equilibrium]:
-    points = list(equilibria_of(scope.model))
+def all_equilibria(scope: Scope, pattern: Mapping[sp.Symbol, sp.Expr] | None = None) -> list[Equilibrium]:
+    """With a `pattern`, those that have its zeros, unless none has."""
+    absent, present = (tuple(x for x, value in (pattern or {}).items() if (value == 0) == zero) for zero in (True, False))
+    points = list(equilibria_of(scope.model, absent, present) or equilibria_of(scope.model, (), ()))
     if any(point._derivation.unfinished for point in points):
         raise Undecidable("the model's equilibria are beyond the budget")
     return points
@@ -38,7 +40,7 @@ def matches(scope: Scope, formulas: Mapping[sp.Symbol, sp.Expr]) -> list[Match]:
     def misplaced(point: Equilibrium) -> int:
         return sum((formula == 0) != (point.get(state) == 0) for state, formula in formulas.items())
 
-    points = all_equilibria(scope)
+    points = all_equilibria(scope, formulas)
     fewest, found = min(map(misplaced, points), default=0), []
     for point in (point for point in points if misplaced(point) == fewest):
         case = case_of(scope, point)
@@ -54,7 +56,7 @@ def matches(scope: Scope, formulas: Mapping[sp.Symbol, sp.Expr]) -> list[Match]:
 
 def numeric_site(scope: Scope, point: Mapping[sp.Symbol, sp.Expr]) -> Site:
     def find() -> list[Case]:
-        cases = [case_of(scope, e) for e in all_equilibria(scope) if Case(scope.model, dict(e), {}, e).holds(point, scope.model.values)]
+        cases = [case_of(scope, e) for e in all_equilibria(scope, point) if Case(scope.model, dict(e), {}, e).holds(point, scope.model.values)]
         if not cases:
             raise Undecidable("the point is not one of the equilibria that general values have")
         return cases[:1]

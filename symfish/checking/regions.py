@@ -101,9 +101,9 @@ class Regions:
         return next(filter(None, (self.exactly(row_of(arrays, row)) for row in rows)), None)
 
     def is_divided(self) -> bool:
-        """Whether the true conditions are met at some values, and not at others."""
+        """Whether the claimed conditions are met at some values, and not at others."""
         met = self.roughly(self.space.draws(_DRAWS)) if self.space.symbols else None
-        return met is not None and len(set(met[2][met[0]])) == 2
+        return met is not None and len(set(met[1][met[0]])) == 2
 
     def at_random(self) -> Counterexample | None:
         found = next(filter(None, (self.exactly(values, True) for values in self.space.paper())), None)

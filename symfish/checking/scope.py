@@ -27,6 +27,7 @@ from symfish.readers.statements import Declarations, split_sides
 from symfish.readers.structures import Snippet
 from symfish.readers.tokens import Token, statements
 
+IMAGINARY = sp.Dummy("i")  # stands in while a formula is read, since the reader takes real formulas only
 _NUMERAL = re.compile(r"[-+]*N(?:\*?N\^[({]?[-+]?N[)}]?)?")
 
 
@@ -74,6 +75,7 @@ class Scope:
         self.special: dict[str, sp.Expr] = {}
         self.meanings: dict[sp.Symbol, sp.Expr] = dict(base.definitions)
         self.stars = {sp.Symbol(state.name + STAR): state for state in base.states}
+        self._is_latex = False
         self.keeps_stars = False  # whether x and x^* are different things in this claim
         self._as_written: dict[sp.Symbol, sp.Expr] = {}
         self._written: dict[str, tuple[sp.Symbol, Any, bool]] = {}
@@ -178,6 +180,8 @@ class Scope:
             return sp.Symbol(bare.name + STAR) if text.endswith(STAR) else bare
         if key in self.special or key == "t":
             return self.special.get(key, self.base.time)
+        if key == "e" and self._is_latex:
+            return sp.E
         if self.new_range is None:
             names = [*map(str, self.base._symbols.values()), *(str(entry[0]) for entry in self._written.values())]
             hint = suggestion(text, names) or " Put its meaning in `define`."
@@ -216,7 +220,7 @@ class Scope:
         return substitute(expr, {**self.pins, **({} if stars else self.stars)})
 
     def _reader(self, latex: bool) -> FormulaReader:
-        states = set(map(name_key, self.base.states))
+        states, self._is_latex = set(map(name_key, self.base.states)), latex
         return FormulaReader(lambda token: self.symbol(token.text, token.place), self.base.time, states, self._declared.functions, latex)
 
     def tokens(self, snippet: Snippet) -> tuple[list[Token], bool]:
@@ -235,7 +239,7 @@ class Scope:
     def formula(self, tokens: list[Token], place: Place, latex: bool) -> Formula:
         while tokens and tokens[-1].kind in ("COMMA", "BREAK", "END"):
             tokens = tokens[:-1]
-        expr = self._reader(latex).read(single_formula(tokens, place))
+        expr = self._reader(latex).read(single_formula(tokens, place)).xreplace({IMAGINARY: sp.I})
         shape = "".join("N" if t.kind == "NUMBER" else t.text for t in tokens if t.kind != "BREAK")
         numerals = [Decimal(token.text) for token in tokens if token.kind == "NUMBER"]
         if _NUMERAL.fullmatch(shape) and (len(numerals) == 1 or numerals[1] == 10):
@@ -247,9 +251,11 @@ class Scope:
     def read(self, value: Any) -> Formula:
         """One formula. A name and an equals sign may stand before it, as in m_1 = ..."""
         if isinstance(value, sp.Expr):
-            expr = exact(value.xreplace({sp.I: sp.Symbol("i")}) if "i" in self.special else value, "A formula")
-            expr = expr.xreplace({symbol: self.symbol(symbol, None) for symbol in expr.free_symbols})
-            return Formula(expr, ((abs(expr), _unit(Decimal(repr(float(value))))),) if value.is_Float else ())
+            expr = exact(value.xreplace({sp.I: IMAGINARY}) if IMAGINARY in self.special.values() else value, "A formula")
+            expr = expr.xreplace({s: self.symbol(s, None) for s in expr.free_symbols - {IMAGINARY}})
+            expr = expr.xreplace({IMAGINARY: sp.I})
+            floats = [Decimal(repr(abs(float(n)))) for n in value.atoms(sp.Float) if value.is_number]
+            return Formula(expr, tuple((sp.Rational(str(n)), _unit(n)) for n in floats))
         if not isinstance(value, Snippet):
             raise InputError(f"A formula is a text, a number or a SymPy expression, not {str(value)[:40]}.")
         name = re.match(r"[^=<>+/]{1,30}=(?![^=]*[=<>])", value.text)

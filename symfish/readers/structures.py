@@ -8,7 +8,7 @@ from symfish.readers.latex_scanner import is_latex
 from symfish.readers.text_scanner import TAG
 
 _MATRIX = re.compile(r"\\begin\s*\{([pbBvV]?matrix|smallmatrix|array)\*?\}(?:\[\w\])?(.*)\\end\s*\{\1\*?\}", re.DOTALL)
-_DRESS = rf"(?:\s|[$.,&]|\\[][()]|\\(?:left|right)\s*[][().]|\\q?quad|\\[,;]|\\(?:tag|label)\{{[^{{}}]*\}}|\\(?:begin|end)\{{equation\*?\}}|{TAG})*"
+_DRESS = rf"(?:\s|[$.,&]|\\[][()]|\\(?:left|right)\s*[][().]|\\q?quad|\\[,;]|\\(?:tag|label)\{{[^{{}}]*\}}|\\(?:begin|end)\{{equation\*?\}}|{TAG})*+"
 _NAME = r"(?:[^=<>+/]{1,40}=)?"
 
 
@@ -56,14 +56,14 @@ def matrix_cells(snippet: Snippet) -> list[list[Snippet]]:
 
 def bracketed(snippet: Snippet) -> Snippet | None:
     """The inside of P = (a, b, c) or [a, b, c], if the text is of that form."""
-    opening = r"(?:\\left\s*)?[(\[]"
-    match = re.fullmatch(rf"[\s$]*(?:[^=<>+/]{{1,60}}=|[A-Z][\w^*{{}}]*(?=\())?\s*{opening}(.*?)(?:\\right\s*)?[)\]]{_DRESS}", snippet.text, re.DOTALL)
-    depth = 0
-    for character in match[1] if match else ")":
-        depth += (character in "([") - (character in ")]")
-        if depth < 0:
-            return None
-    return snippet.part(*match.span(1)) if match and not depth else None
+    text = snippet.text
+    opening = re.match(r"[\s$]*(?:[^=<>+/]{1,60}=|[A-Z][\w^*{}]*(?=\(|\\left))?\s*(?:\\left\s*)?[(\[]", text)
+    depth, start = 1, opening.end() if opening else len(text)
+    for bracket in re.compile(r"(\\right\s*)?[)\]]|[(\[]").finditer(text, start):
+        depth += 1 if bracket[0] in "([" else -1
+        if not depth:
+            return snippet.part(start, bracket.start()) if re.fullmatch(_DRESS, text[bracket.end() :]) else None
+    return None
 
 
 def both_signs(snippet: Snippet) -> list[Snippet]:

@@ -13,7 +13,7 @@ from symfish.checking.claim import Claim
 from symfish.checking.comparison import Entry, Gap, Probe, compare, names_phrase
 from symfish.checking.printed_numbers import are_numbers, are_rounded, compare_numbers
 from symfish.checking.samples import BITS
-from symfish.checking.scope import Formula
+from symfish.checking.scope import IMAGINARY, Formula
 from symfish.checking.subject import Subject, Undecidable
 from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Finding
 from symfish.checking.witness import at_phrase, number_box, witness_of
@@ -29,7 +29,7 @@ OPTIONS = ("at", "of", "polynomial")
 def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     subject.require_point(claim)
     scope, matrix = subject.scope, _matrix(subject)
-    scope.special |= {name: sp.I for name in "ij" if not scope.knows(name)}
+    scope.special |= {name: IMAGINARY for name in "ij" if not scope.knows(name)}
     items = [one for item in claim.items(key) for one in (both_signs(item) if isinstance(item, Snippet) else [item])]
     printed = [scope.read(item) for item in items]
     if not 0 < len(printed) <= len(matrix):

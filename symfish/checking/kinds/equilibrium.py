@@ -157,7 +157,7 @@ def _formulas(subject: Subject, printed: Printed) -> Finding:
     details: list[Block] = [*(direct.details if direct and is_whole else ()), *nearest.details]
     implicit = [x for x in best.bound if x.name in nearest.wrong]
     if implicit and best.derived is not None:
-        details = [*details[: 1 + bool(direct and is_whole and direct.details)], Paragraph(["No closed form is found for the true equilibrium. In the model's own symbols it is"]), *best.derived._blocks()]
+        details = [*details[: 1 + bool(direct and is_whole and direct.details)], Paragraph(["No closed form is found for the true equilibrium. In the model's own symbols it is"]), *replace(best.derived, name="")._blocks()]
         correct = {x: formula for x, formula in correct.items() if x not in implicit}
     short = _resolved(scope, {x: Formula(formula) for x, formula in correct.items()})
     site = Site(lambda: [replace(best, short={**best.short, **(short or {})})])
