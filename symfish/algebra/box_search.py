@@ -33,11 +33,7 @@ class System:
         self.values = Program(exprs, unknowns)
         self.slopes = Program([entry for row in jacobian_of(exprs, unknowns) for entry in row], unknowns)
         # Krawczyk's test needs the mean value theorem, which fails across a step.
-        steps = (
-            node
-            for expr in exprs
-            for node in expr.atoms(*JUMPS)
-        )
+        steps = (node for expr in exprs for node in expr.atoms(*JUMPS))
         self.steps = Program(
             [sp.floor(n.args[0] / n.args[1]) if isinstance(n, sp.Mod) else n for n in steps], unknowns
         )

@@ -28,30 +28,58 @@ class _Regroup(Exception):
 
 
 class CanonicalRing(Ring):
-    def __init__(self, symbols: Sequence[sp.Symbol], spare: int, ranges: Mapping[sp.Symbol, str], units: dict[sp.Expr, sp.Rational]) -> None:
+    def __init__(
+        self,
+        symbols: Sequence[sp.Symbol],
+        spare: int,
+        ranges: Mapping[sp.Symbol, str],
+        units: dict[sp.Expr, sp.Rational],
+    ) -> None:
         super().__init__(symbols, spare)
         self.signs = Signs(self, {self.index[s]: kind for s, kind in ranges.items() if s in self.index})
-        self._units = units
+        self._units, self.signs.is_thorough = units, True
         self._logarithms: dict[int, sp.Expr] = {}
         self._exponents: dict[int, Ratio] = {}
         self._relations: dict[int, tuple[int, Ratio]] = {}  # a power of a generator, and its value
 
     def assume(self, positive: sp.Expr) -> None:
         with suppress(TooLarge, Undefined):
-            self.signs = self.signs.given(self.reduced(self.ratio(positive)))
+            value = self.reduced(self.ratio(positive))
+            self.signs = self.signs.given(*filter(None, (value, self.exponentiated(value))))
+
+    def exponentiated(self, value: Ratio) -> Ratio | None:
+        """A function of the same sign without logarithms: b (exp(v/b) - 1), for v = a + b log(u)."""
+        if self._logarithms.keys().isdisjoint(value.used()):
+            return None
+        value = self.signs.reduced(value)
+        inside = sorted(self._logarithms.keys() & value.used())
+        if not inside or not value.den.is_one() or any(value.num.degrees()[g] != 1 for g in inside):
+            return None
+        slopes = [Ratio.of(coefficients(value.num, g)[1]) for g in inside]
+        if not all((slope / slopes[0]).is_constant() for slope in slopes) or not (
+            sign := self.signs.sign(slopes[0])
+        ):
+            return None
+        return self.reduced((self._exp(value / slopes[0]) - 1) * sign)
 
     def reduced(self, value: Ratio) -> Ratio:
         """`value` with every whole power of a root written out."""
 
         def lowered(p: Poly, generator: int, order: int, power: Ratio) -> Ratio:
             parts = enumerate(coefficients(p, generator))
-            terms = (Ratio.of(c) * power ** (k // order) * self.variable(generator) ** (k % order) for k, c in parts if not c.is_zero())
+            terms = (
+                Ratio.of(c) * power ** (k // order) * self.variable(generator) ** (k % order)
+                for k, c in parts
+                if not c.is_zero()
+            )
             return sum(terms, self.constant(0))
 
         for generator, (order, power) in reversed(self._relations.items()):
             degree = max(value.num.degrees()[generator], value.den.degrees()[generator])
             if order <= degree <= 2000:
-                value = lowered(value.num, generator, order, power) / lowered(value.den, generator, order, power)
+                value = lowered(value.num, generator, order, power) / lowered(
+                    value.den, generator, order, power
+                )
         return value
 
     def _convert(self, expr: sp.Expr) -> Ratio:
@@ -75,7 +103,9 @@ class CanonicalRing(Ring):
         if isinstance(expr, sp.Abs | sp.sign) and (sign := self.signs.sign(self.ratio(expr.args[0]))):
             return self.ratio(expr.args[0]) * sign if isinstance(expr, sp.Abs) else self.constant(sign)
         if isinstance(expr, sp.Abs):
-            return self._atom(sp.Abs(self._form(expr.args[0]), evaluate=False), (2, self.ratio(expr.args[0]) ** 2))
+            return self._atom(
+                sp.Abs(self._form(expr.args[0]), evaluate=False), (2, self.ratio(expr.args[0]) ** 2)
+            )
         if isinstance(expr, sp.Min | sp.Max):
             a, b = expr.args[0], expr.func(*expr.args[1:])
             gap = self.ratio(sp.Abs(a - b, evaluate=False))
@@ -98,7 +128,10 @@ class CanonicalRing(Ring):
     def _terms(self, value: Ratio) -> list[tuple[sp.Rational, Ratio]]:
         if len(value.num) > 40:
             raise TooLarge
-        return [(rational(c), Ratio.of(self.context.term(1, powers), value.den)) for powers, c in value.num.terms()]
+        return [
+            (rational(c), Ratio.of(self.context.term(1, powers), value.den))
+            for powers, c in value.num.terms()
+        ]
 
     def _unit(self, key: sp.Expr, number: sp.Rational) -> sp.Rational:
         known = self._units.get(key)
@@ -112,7 +145,9 @@ class CanonicalRing(Ring):
     def _exp(self, value: Ratio) -> Ratio:
         product = self.constant(1)
         for number, monomial in self._terms(value):
-            inside = [g for g in used(monomial.num) if g in self._logarithms and monomial.num.degrees()[g] == 1]
+            inside = [
+                g for g in used(monomial.num) if g in self._logarithms and monomial.num.degrees()[g] == 1
+            ]
             base = self._logarithms[inside[0]] if inside else None
             rest = self.plain(monomial / self.variable(inside[0]) if inside else monomial)
             if base is not None and rest == 1:
@@ -129,7 +164,11 @@ class CanonicalRing(Ring):
                 atom = self._atom(sp.Pow(base, unit, evaluate=False), (unit.q, self.ratio(base)))
             else:
                 unit = self._unit(self.plain(monomial), number)
-                atom = self._atom(sp.exp(unit * rest, evaluate=False) if base is None else sp.Pow(base, unit * rest, evaluate=False))
+                atom = self._atom(
+                    sp.exp(unit * rest, evaluate=False)
+                    if base is None
+                    else sp.Pow(base, unit * rest, evaluate=False)
+                )
             self._exponents[used(atom.num)[0]] = monomial * self.ratio(unit)
             product *= atom ** int(number / unit)
         return product
@@ -145,7 +184,9 @@ class CanonicalRing(Ring):
         constant, factors = value.factors()
         total, sign, unknown = self.constant(0), 1 if constant > 0 else -1, list[tuple[Poly, int]]()
         for whole, side in ((abs(constant.p), 1), (constant.q, -1)):
-            for prime, k in (sp.factorint(int(whole), limit=1000) if whole < 10**30 else {int(whole): 1}).items():
+            for prime, k in (
+                sp.factorint(int(whole), limit=1000) if whole < 10**30 else {int(whole): 1}
+            ).items():
                 total += of(sp.Integer(prime)) * (side * k)
         for p, k in factors:
             if len(p) == 1 and used(p)[0] in self._exponents:
@@ -171,7 +212,11 @@ class CanonicalRing(Ring):
             unit = abs(number) if plain is sp.pi else self._unit(sp.sin(plain, evaluate=False), number)
             if abs(number / unit) > 24:
                 raise TooLarge
-            if plain is sp.pi and not sp.cos(unit * plain).has(sp.cos) and not sp.sin(unit * plain).has(sp.sin):
+            if (
+                plain is sp.pi
+                and not sp.cos(unit * plain).has(sp.cos)
+                and not sp.sin(unit * plain).has(sp.sin)
+            ):
                 c, s = self.ratio(sp.cos(unit * plain)), self.ratio(sp.sin(unit * plain))
             else:
                 c = self._atom(sp.cos(unit * plain, evaluate=False))
@@ -182,8 +227,16 @@ class CanonicalRing(Ring):
         return cosine, sine
 
 
-def canonical(exprs: Sequence[sp.Expr], ranges: Mapping[sp.Symbol, str], facts: Sequence[sp.Expr] = ()) -> tuple[CanonicalRing, list[Ratio]]:
-    """The expressions in one ring, whose `signs` know that the facts are positive. Raises TooLarge or Undefined."""
+def canonical(
+    exprs: Sequence[sp.Expr],
+    ranges: Mapping[sp.Symbol, str],
+    facts: Sequence[sp.Expr] = (),
+    for_signs: bool = False,
+) -> tuple[CanonicalRing, list[Ratio]]:
+    """The expressions in one ring, whose `signs` know that the facts are positive. Raises TooLarge or Undefined.
+
+    `for_signs` adds, after them, one more function with the sign of each.
+    """
     everything = [*facts, *exprs]
     symbols = list(sp.ordered(symbols_of(everything)))
     atoms = count_atoms(everything)
@@ -193,5 +246,10 @@ def canonical(exprs: Sequence[sp.Expr], ranges: Mapping[sp.Symbol, str], facts: 
         with suppress(_Regroup):
             for fact in facts:
                 ring.assume(fact)
-            return ring, [ring.reduced(ring.ratio(expr)) for expr in exprs]
+            values = [ring.reduced(ring.ratio(expr)) for expr in exprs]
+            others = map(ring.exponentiated, values) if for_signs else ()
+            return ring, [
+                *values,
+                *(value if other is None else other for value, other in zip(values, others, strict=False)),
+            ]
     raise TooLarge

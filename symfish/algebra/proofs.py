@@ -33,8 +33,12 @@ class Prover:
 
     def signs(self, exprs: Sequence[sp.Expr]) -> list[int | None]:
         try:
-            ring, values = canonical(exprs, self.ranges, self.facts)
-            return [_sign(ring, value) for value in values]
+            ring, values = canonical(exprs, self.ranges, self.facts, for_signs=True)
+            pairs = zip(values[: len(exprs)], values[len(exprs) :], strict=True)
+            return [
+                _sign(ring, value) or _sign(ring, other) if other != value else _sign(ring, value)
+                for value, other in pairs
+            ]
         except (TooLarge, Undefined):
             return [self.signs([expr])[0] for expr in exprs] if len(exprs) > 1 else [None]
 
@@ -50,7 +54,10 @@ class Prover:
 
     def is_impossible(self) -> bool:
         """Whether the facts contradict each other."""
-        return any(replace(self, facts=self.facts[:k] + self.facts[k + 1 :]).signs([fact])[0] in (0, -1) for k, fact in enumerate(self.facts))
+        return any(
+            replace(self, facts=self.facts[:k] + self.facts[k + 1 :]).signs([fact])[0] in (0, -1)
+            for k, fact in enumerate(self.facts)
+        )
 
     def is_nonnegative(self, expr: sp.Expr, variables: Sequence[sp.Symbol] = ()) -> bool:
         """Also by completing the square in the variables, one after another."""
@@ -79,7 +86,9 @@ def _is_nonnegative(ring: CanonicalRing, value: Ratio, variables: list[int]) -> 
         return True
     rest = ring.signs.reduced(value, keep_squares=False)
     p = rest.num * rest.den
-    for variable in (v for v in variables if p.degrees()[v] == 2 and not any(v in inner for inner in ring.atoms.values())):
+    for variable in (
+        v for v in variables if p.degrees()[v] == 2 and not any(v in inner for inner in ring.atoms.values())
+    ):
         c, b, a = map(Ratio.of, coefficients(p, variable))
         others = [v for v in variables if v != variable]
         if ring.signs.sign(a) == 1 and _is_nonnegative(ring, a * c * 4 - b * b, others):

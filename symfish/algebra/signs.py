@@ -8,6 +8,7 @@ change of variable that turns a fact into the positivity of one generator.
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import combinations
+from math import prod
 from typing import Any
 
 import sympy as sp
@@ -32,10 +33,12 @@ class Signs:
         self._cloud: Cloud | None = None
         self._atom_ranges: dict[int, str] = {}
         self._attempts, self._searching = 0, True
+        self.is_thorough = False  # whether to look for squares too, which costs many factorizations
 
     def given(self, *positive: Ratio) -> "Signs":
         """What can be proved when these are positive as well."""
         other = Signs(self.ring, self.ranges)
+        other.is_thorough = self.is_thorough
         other._facts, other._products = list(self._facts), list(self._products)
         other._proved = {key: sign for key, sign in self._proved.items() if sign is not None}
         for value in positive:
@@ -64,7 +67,13 @@ class Signs:
         cases = [self] if unknown else []
         for p in map(Ratio.of, unknown):
             cases = [case.given(p * s) for case in cases for s in (1, -1) if case.sign(p) != -s]
+            cases = [case for case in cases if not case._breaks_a_product()]
         return cases
+
+    def _breaks_a_product(self) -> bool:
+        return any(
+            prod(self._factor_sign(p) or 0 for p in factors) == -sign for factors, sign in self._products
+        )
 
     def sign(self, value: Ratio) -> int | None:
         reduced = self.reduced(value)
@@ -234,6 +243,16 @@ class Signs:
                     return sign
         return None
 
+    def _by_coefficients(self, p: Poly, generator: int) -> int | None:
+        """In a positive generator, each coefficient has one sign but for squares, and one has no such square."""
+        signs, is_strict = set[int | None](), False
+        for part in filter(None, coefficients(p, generator)):
+            constant, factors = Ratio.of(part).factors()
+            odd = [self._by_terms(factor) or 0 for factor, k in factors if k % 2]
+            signs.add(prod(odd) * (1 if constant > 0 else -1) or None)
+            is_strict |= all(self._by_terms(factor) for factor, _ in factors)
+        return signs.pop() if len(signs) == 1 and is_strict else None
+
     def _changes(self, fact: Poly, p: Poly) -> Iterator[tuple[int, Ratio]]:
         """For a fact a v + b > 0, a value of v in terms of a new positive v that covers all that it allows."""
         degrees = fact.degrees()
@@ -264,7 +283,9 @@ class Signs:
                     return None
                 # An atom that holds the generator keeps its value, and so its sign.
                 if (q := changed(p, *change)) is not None and len(q) <= _MAX_PROOF_TERMS:
-                    if sign := self._by_terms(q):
+                    if sign := self._by_terms(q) or (
+                        self.is_thorough and self._by_coefficients(q, change[0])
+                    ):
                         return sign
                     trials.append((q, fact, change))
         for q, fact, change in sorted(trials, key=lambda trial: len(trial[0])) if depth > 1 else ():

@@ -86,7 +86,9 @@ def _order(point: Equilibrium) -> tuple[bool, bool, int, list[bool]]:
     return point.exists_if == (-1,), point._derivation.unfinished, absent.count(False), absent
 
 
-def _cases(frame: Frame, piece: Piece, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]) -> list[Branch]:
+def _cases(
+    frame: Frame, piece: Piece, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]
+) -> list[Branch]:
     start = starting_case(frame.ring, frame.states, [*frame.rates, *piece.zero])
     if start and (absent or present):
         zero, nonzero = ([frame.ring.ratio(state).num for state in states] for states in (absent, present))

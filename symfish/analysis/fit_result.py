@@ -61,7 +61,9 @@ class Fit(Typeset):
     def _blocks(self) -> list[Block]:
         rows: list[list[Phrase]] = []
         for symbol, (low, high) in self.intervals.items():
-            interval: Phrase = [rounded(low, 5), " to ", rounded(high, 5)] if np.isfinite(low) else ["not determined"]
+            interval: Phrase = (
+                [rounded(low, 5), " to ", rounded(high, 5)] if np.isfinite(low) else ["not determined"]
+            )
             rows.append([[name_box(self.model, symbol)], [rounded(self.estimates[symbol])], interval])
         count = sum(int((~np.isnan(column)).sum()) for column in self._observed.values())
         opening = f"Least squares on {counted(count, 'value')} leaves a root mean square residual of "
@@ -80,7 +82,9 @@ def name_of(model: Model, symbol: sp.Symbol) -> str:
     return f"{symbol}(0)" if symbol in model.states else symbol.name
 
 
-def uncertainty(jacobian: Any, residuals: Any, estimates: Sequence[float], level: float) -> tuple[Any, list[list[int]]]:
+def uncertainty(
+    jacobian: Any, residuals: Any, estimates: Sequence[float], level: float
+) -> tuple[Any, list[list[int]]]:
     """Half-widths by Student's t, and the groups that have a null direction or a near-perfect correlation."""
     count, size = jacobian.shape
     norms = np.linalg.norm(jacobian, axis=0)
@@ -88,7 +92,9 @@ def uncertainty(jacobian: Any, residuals: Any, estimates: Sequence[float], level
     # A column that is only the integrator's noise must not be scaled up into a direction of its own.
     live = effects > 1e-9 * effects.max()
     scaled = np.divide(jacobian, norms, out=np.zeros_like(jacobian), where=live)
-    _, singular, directions = np.linalg.svd(np.vstack([scaled, np.zeros((max(size - count, 0), size))]), full_matrices=False)
+    _, singular, directions = np.linalg.svd(
+        np.vstack([scaled, np.zeros((max(size - count, 0), size))]), full_matrices=False
+    )
     kept = singular > _SINGULAR * singular[0]
     null = directions[~kept].T @ directions[~kept]
     covariance = (directions[kept].T / singular[kept] ** 2) @ directions[kept]
@@ -96,6 +102,8 @@ def uncertainty(jacobian: Any, residuals: Any, estimates: Sequence[float], level
     loose = np.diag(null) > 1e-6
     with np.errstate(all="ignore"):
         widths = stdtrit(freedom, (1 + level) / 2) * np.sqrt(residuals @ residuals / freedom) * spread / norms
-        linked = (np.abs(null) > 1e-6) | (np.abs(covariance) > _CORRELATED * np.outer(spread, spread)) & ~loose & ~loose[:, None]
+        linked = (np.abs(null) > 1e-6) | (
+            np.abs(covariance) > _CORRELATED * np.outer(spread, spread)
+        ) & ~loose & ~loose[:, None]
     groups = [group for group in diagonal_blocks(linked.tolist()) if len(group) > 1 or loose[group[0]]]
     return np.where(loose | (freedom < 1), np.inf, widths), groups

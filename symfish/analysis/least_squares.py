@@ -43,20 +43,31 @@ class Misfit:
 
     def at(self, values: Values, free: Sequence[sp.Symbol] = ()) -> tuple[Any, Any] | None:
         """The residuals and their Jacobian, or None outside the assumptions or where the model breaks down."""
-        assumed = [excess(relation) for relation in self.model.assume if relation.free_symbols <= values.keys()]
+        assumed = [
+            excess(relation) for relation in self.model.assume if relation.free_symbols <= values.keys()
+        ]
         if assumed and not all(margin >= 0 for margin in on_arrays(assumed, dict(values))):
             return None
         found, cells = self.predict(values, free), ~np.isnan(self.observed)
         if found is None:
             return None
         with np.errstate(all="ignore"):
-            residuals, slopes = ((found[0] - self.observed) * self.weights)[cells], (found[1] * self.weights[..., None])[cells]
-            return (residuals, slopes) if (np.abs(residuals) < 1e100).all() and (np.abs(slopes) < 1e100).all() else None
+            residuals, slopes = (
+                ((found[0] - self.observed) * self.weights)[cells],
+                (found[1] * self.weights[..., None])[cells],
+            )
+            return (
+                (residuals, slopes)
+                if (np.abs(residuals) < 1e100).all() and (np.abs(slopes) < 1e100).all()
+                else None
+            )
 
     def is_positive(self, symbol: sp.Symbol, value: float) -> bool:
         return value > 0 and (symbol in self.model.states or parameter_range(self.model, symbol) != "real")
 
-    def minimum(self, start: Values, free: Sequence[sp.Symbol], tolerance: float = 1e-12, steps: int = 100) -> Optimum | None:
+    def minimum(
+        self, start: Values, free: Sequence[sp.Symbol], tolerance: float = 1e-12, steps: int = 100
+    ) -> Optimum | None:
         """By a trust region from `start`. None if the model breaks down there."""
         first = np.array([start[symbol] for symbol in free])
         logged = np.array([self.is_positive(symbol, start[symbol]) for symbol in free])
@@ -82,7 +93,9 @@ class Misfit:
         try:
             with np.errstate(all="ignore"):
                 slopes = lambda u: evaluated(u)[1][1] * evaluated(u)[2]  # noqa: E731
-                done = least_squares(residuals, origin, slopes, ftol=tolerance, xtol=tolerance, gtol=1e-15, max_nfev=steps)
+                done = least_squares(
+                    residuals, origin, slopes, ftol=tolerance, xtol=tolerance, gtol=1e-15, max_nfev=steps
+                )
             best, converged = done.x, done.status > 0
         except _Exact as exact:
             best, converged = exact.args[0], True

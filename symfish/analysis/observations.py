@@ -10,10 +10,24 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symfish.errors import InputError, Place
+from symfish.errors import InputError, Place, warn
 from symfish.readers.tables import DataTable, parse_table, read_table
 
-_TIMES = ("t", "time", "times", "year", "years", "month", "months", "week", "weeks", "day", "days", "hour", "hours")
+_TIMES = (
+    "t",
+    "time",
+    "times",
+    "year",
+    "years",
+    "month",
+    "months",
+    "week",
+    "weeks",
+    "day",
+    "days",
+    "hour",
+    "hours",
+)
 
 
 def as_table(data: Any) -> DataTable:
@@ -29,7 +43,10 @@ def as_table(data: Any) -> DataTable:
     names = list(data.keys())
     try:
         columns = [np.array(data[name], dtype=float).ravel().tolist() for name in names]
-        rows = [tuple(None if np.isnan(v) else Decimal(repr(v)) for v in row) for row in zip(*columns, strict=True)]
+        rows = [
+            tuple(None if np.isnan(v) else Decimal(repr(v)) for v in row)
+            for row in zip(*columns, strict=True)
+        ]
     except (TypeError, ValueError):
         raise InputError("The columns of the data must be numbers, and all of one length.") from None
     if not rows or any(np.isinf(column).any() for column in columns):
@@ -45,33 +62,53 @@ def without_unit(name: str) -> str:
 def time_column(table: DataTable, is_known: Callable[[str], bool]) -> int:
     """The first column, unless that is a quantity of the model and another is called t, time, year or the like."""
     names = [without_unit(name) for name in table.header]
-    timed = [i for i, name in enumerate(names) if name.lower() in _TIMES and (name == "t" or not is_known(name))]
+    timed = [
+        i for i, name in enumerate(names) if name.lower() in _TIMES and (name == "t" or not is_known(name))
+    ]
     if not timed and is_known(names[0]):
         raise InputError(f"The first column must be the time, but it is {names[0]}.", table.place)
     return timed[0] if timed and (is_known(names[0]) or not names[0]) else 0
 
 
+def _from_header(name: str, read: Callable[[Any, Place], sp.Expr], place: Place) -> sp.Expr:
+    """As it stands; or without a unit in brackets; or, with a warning, in the other case."""
+    bare, errors = without_unit(name), []
+    for option in dict.fromkeys([name, bare, bare.lower(), bare.upper()]):
+        try:
+            formula = read(option, place)
+        except InputError as error:
+            errors.append(error.cause)
+            continue
+        if option not in (name, bare):
+            warn(f'The column "{name}" was read as {option}.', place)
+        return formula
+    advice = "Rename it, or say which columns to use and what they are."
+    raise InputError(f'The column "{name[:40]}" cannot be read. {errors[0]} {advice}', place)
+
+
 def column_formulas(
-    table: DataTable, skip: int, read: Callable[[Any, Place], sp.Expr], columns: Mapping[str, Any] | None = None
+    table: DataTable,
+    skip: int,
+    read: Callable[[Any, Place], sp.Expr],
+    columns: Mapping[str, Any] | None = None,
 ) -> dict[int, sp.Expr]:
     """Each column's formula: from its header, or from `columns`, which then also says which ones to use."""
     unknown = [name for name in columns or () if name not in table.header]
     if unknown:
-        raise InputError(f'There is no column "{unknown[0]}". The columns are: {", ".join(table.header)}.', table.place)
+        raise InputError(
+            f'There is no column "{unknown[0]}". The columns are: {", ".join(table.header)}.', table.place
+        )
     formulas = {}
     for index, name in enumerate(table.header):
-        if index == skip or (columns and name not in columns) or all(row[index] is None for row in table.rows):
+        if (
+            index == skip
+            or (columns and name not in columns)
+            or all(row[index] is None for row in table.rows)
+        ):
             continue
-        try:
-            formulas[index] = read(columns[name] if columns else name, table.place)
-        except InputError as error:
-            try:
-                if columns or without_unit(name) == name:
-                    raise
-                formulas[index] = read(without_unit(name), table.place)
-            except InputError:
-                advice = "" if columns else " Rename it, or say which columns to use."
-                raise InputError(f'The column "{name[:40]}" cannot be read. {error.cause}{advice}', table.place) from None
+        formulas[index] = (
+            read(columns[name], table.place) if columns else _from_header(name, read, table.place)
+        )
     if not formulas:
         raise InputError("The table has no column of values beside its first.", table.place)
     return formulas

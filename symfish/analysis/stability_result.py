@@ -270,7 +270,9 @@ def _by_name(names: Meanings) -> Meanings:
     return dict(sorted(names.items(), key=lambda pair: (len(pair[0].name), pair[0].name)))
 
 
-def matrix_blocks(write: Notation, opening: str, matrix: sp.MatrixBase, end: str, letter: str = "J") -> list[Block]:
+def matrix_blocks(
+    write: Notation, opening: str, matrix: sp.MatrixBase, end: str, letter: str = "J"
+) -> list[Block]:
     """A matrix, or the list of its entries if it is too wide."""
     formula = write.equation(sp.Symbol(letter), matrix) if matrix.rows <= 10 else None
     if formula is not None and fits(formula):

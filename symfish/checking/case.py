@@ -52,12 +52,20 @@ class Case:
     def bound(self) -> list[sp.Symbol]:
         """The states that are fixed by relations."""
         point = self.derived
-        return [s for s in self.model.states if s not in point and s not in point.free] if point is not None else []
+        return (
+            [s for s in self.model.states if s not in point and s not in point.free]
+            if point is not None
+            else []
+        )
 
     @cached_property
     def present(self) -> list[sp.Symbol]:
         """The states that are not zero, at an equilibrium."""
-        return [s for s in self.model.states if self.formula.get(s) != 0] if self.formula or self.derived is not None else []
+        return (
+            [s for s in self.model.states if self.formula.get(s) != 0]
+            if self.formula or self.derived is not None
+            else []
+        )
 
     @cached_property
     def exists_if(self) -> list[sp.Expr]:
@@ -85,7 +93,11 @@ class Case:
     def is_zero(self, scope: Scope, expr: sp.Expr) -> bool:
         """A proof, tried first with the abbreviations and the states left as symbols, which is shortest."""
         prover, full = self.prover(scope), scope.full(expr)
-        if any(Prover(scope.prover.ranges).is_zero(form) for form in dict.fromkeys((expr, full)) if form != self.at(full)):
+        if any(
+            Prover(scope.prover.ranges).is_zero(form)
+            for form in dict.fromkeys((expr, full))
+            if form != self.at(full)
+        ):
             return True
         locus = self.derived._derivation.locus if self.derived is not None and self.bound else None
         with suppress(TooLarge, Undefined):
@@ -118,21 +130,32 @@ class Case:
                     roots = acb_poly(parts[::-1]).roots(tol=1e-70) if not parts[0].contains(0) else None
             except ValueError:
                 return None
-            return roots and [Sample(values, {rule.state: z.real}, is_papers) for z in roots if z.imag.contains(0)]
+            return roots and [
+                Sample(values, {rule.state: z.real}, is_papers) for z in roots if z.imag.contains(0)
+            ]
         try:
             points = points_of(self.model.with_values({p: values[p] for p in self.model.parameters}))
         except InputError:
             return None
-        found = [Sample(values, {s: as_ball(p[s]) for s in self.bound}, is_papers) for p in points if self.holds(p, values)]
+        found = [
+            Sample(values, {s: as_ball(p[s]) for s in self.bound}, is_papers)
+            for p in points
+            if self.holds(p, values)
+        ]
         return None if points.notes or points.families else found
 
     def holds(self, point: Mapping[sp.Symbol, sp.Expr], values: Mapping[sp.Symbol, sp.Expr]) -> bool:
         """Whether a numeric equilibrium is an instance of this case."""
         if any((point[state] == 0) != (self.formula.get(state) == 0) for state in point):
             return False
-        sample = Sample({s: v for s, v in values.items() if s not in point}, {s: as_ball(v) for s, v in point.items()})
+        sample = Sample(
+            {s: v for s, v in values.items() if s not in point}, {s: as_ball(v) for s, v in point.items()}
+        )
         relations = self.derived.relations if self.derived is not None else ()
-        return all(ball.is_finite() and ball.contains(0) for ball in sample.balls([*(s - f for s, f in self.formula.items()), *relations]))
+        return all(
+            ball.is_finite() and ball.contains(0)
+            for ball in sample.balls([*(s - f for s, f in self.formula.items()), *relations])
+        )
 
     def samples(self, scope: Scope, exprs: Sequence[sp.Expr], generic: bool = False) -> Iterator[Sample]:
         """Where the point exists; if it seems never to, wherever it is real."""
@@ -152,7 +175,10 @@ class Case:
         for count in (120, 3000) if space.symbols else ():
             arrays = space.draws(count, generic)
             roots, size = self.float_roots(arrays), len(arrays[space.symbols[0]])
-            meets = [np.all([np.ones(size), *(v > 0 for v in floats(wanted, root))], axis=0) for root in roots or ()]
+            meets = [
+                np.all([np.ones(size), *(v > 0 for v in floats(wanted, root))], axis=0)
+                for root in roots or ()
+            ]
             good = np.flatnonzero(np.any(meets, axis=0)) if meets else np.arange(size)[:: max(size // 12, 1)]
             spread = good[np.linspace(0, len(good) - 1, min(len(good), 30)).astype(int)]
             yield from ((row_of(arrays, index), False) for index in dict.fromkeys([*good[:3], *spread]))

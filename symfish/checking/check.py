@@ -16,7 +16,7 @@ from symfish.readers.loading import load
 
 
 @overload
-def check(source: str | os.PathLike[str], /) -> Check: ...
+def check(source: str | os.PathLike[str], /) -> Check: ...  # type: ignore[overload-overlap]
 @overload
 def check(source: Model | str, /, **claim: Any) -> Verdict: ...
 def check(source: Model | str | os.PathLike[str], /, **claim: Any) -> Check | Verdict:
@@ -31,20 +31,38 @@ def check(source: Model | str | os.PathLike[str], /, **claim: Any) -> Check | Ve
     """
     if not claim:
         if not isinstance(source, str | os.PathLike):
-            raise InputError("check takes a claim file, or a model and one claim, as in check(model, equilibrium={...}).")
+            raise InputError(
+                "check takes a claim file, or a model and one claim, as in check(model, equilibrium={...})."
+            )
         return check_paper(read_paper(source))
     model, label = source if isinstance(source, Model) else load(source), str(claim.pop("label", ""))
-    fields = {key: with_places(value, lambda text, key=key: Place(f"<{key}>", 1, 1)) for key, value in claim.items()}  # type: ignore[misc]
+    fields = {key: _with_place(value, Place(f"<{key}>", 1, 1)) for key, value in claim.items()}
     one = Claim(label, fields, Place("<claim>"))
     return Checker(Paper("", model, [one]), strict=True).verdict(one)
+
+
+def _with_place(value: Any, place: Place) -> Any:
+    return with_places(value, lambda text: place)
 
 
 def check_paper(paper: Paper) -> Check:
     scope, checker = Scope(paper.model, [paper.define]), Checker(paper)
     verdicts = tuple(map(checker.verdict, paper.claims))
     plain = paper.model._changed(meanings={})
-    blocks: list[Block] = [Heading(1, ["The model, as read"]), equations(plain), Paragraph(assumed(plain)), *symbol_table(plain)]
+    blocks: list[Block] = [
+        Heading(1, ["The model, as read"]),
+        equations(plain),
+        Paragraph(assumed(plain)),
+        *symbol_table(plain),
+    ]
     if written := scope.as_defined():
-        blocks += sentence(["The abbreviations are"], [scope.write.equation(*pair) for pair in written.items()])
+        blocks += sentence(
+            ["The abbreviations are"], [scope.write.equation(*pair) for pair in written.items()]
+        )
     notes = [*paper.model.notes, *paper.notes]
-    return Check(paper.title, paper.model, verdicts, [*blocks, *([Bullets([[note] for note in notes])] if notes else [])])
+    return Check(
+        paper.title,
+        paper.model,
+        verdicts,
+        [*blocks, *([Bullets([[note] for note in notes])] if notes else [])],
+    )

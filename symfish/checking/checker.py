@@ -16,6 +16,7 @@ from symfish.checking.comparison import names_phrase
 from symfish.checking.kinds import kinds
 from symfish.checking.kinds.charpoly import read_polynomial
 from symfish.checking.matching import all_equilibria, case_of, numeric_site
+from symfish.checking.relations import inequalities
 from symfish.checking.scope import Scope
 from symfish.checking.subject import Site, Subject, Undecidable
 from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Finding, Verdict
@@ -34,12 +35,17 @@ def kind_of(claim: Claim) -> tuple[str, ModuleType]:
         raise claim.error
     keys = [key for key in claim.fields if key in kinds()]
     if len(keys) > 1:
-        raise InputError(f"This claim has both `{keys[0]}` and `{keys[1]}`. Give each a [[claim]] of its own.", claim.place)
+        raise InputError(
+            f"This claim has both `{keys[0]}` and `{keys[1]}`. Give each a [[claim]] of its own.", claim.place
+        )
     allowed = [*keys, *COMMON, *kinds()[keys[0]].OPTIONS] if keys else [*kinds(), *COMMON, "at"]
     for key in (key for key in claim.fields if key not in allowed):
         hint = suggestion(key, [*allowed, "label"])
         if keys or hint:
-            raise claim.refuse(key, f"`{key}` has no meaning in this claim.{hint or ' It takes: ' + ', '.join(allowed) + '.'}")
+            raise claim.refuse(
+                key,
+                f"`{key}` has no meaning in this claim.{hint or ' It takes: ' + ', '.join(allowed) + '.'}",
+            )
     if not keys:
         raise InputError(f"This claim says nothing. Give it one of: {', '.join(kinds())}.", claim.place)
     return keys[0], kinds()[keys[0]]
@@ -55,9 +61,13 @@ class Checker:
     def _target(self, claim: Claim, key: str) -> Claim | None:
         """The claim whose label stands under `key`."""
         value = claim.fields.get(key)
-        found = [other for other in self.paper.claims if isinstance(value, Snippet) and other.label == value.text]
+        found = [
+            other for other in self.paper.claims if isinstance(value, Snippet) and other.label == value.text
+        ]
         if len(found) > 1:
-            raise claim.refuse(key, f'{len(found)} claims have the label "{found[0].label}". Give each its own.')
+            raise claim.refuse(
+                key, f'{len(found)} claims have the label "{found[0].label}". Give each its own.'
+            )
         return found[0] if found else None
 
     def _chain(self, claim: Claim) -> list[Claim]:
@@ -76,7 +86,9 @@ class Checker:
         for link in reversed(self._chain(claim)):
             for name, value in link.table("set").items():
                 try:
-                    symbol = self.paper.model.symbol(name.replace("(0)", "") if isinstance(name, str) else name)
+                    symbol = self.paper.model.symbol(
+                        name.replace("(0)", "") if isinstance(name, str) else name
+                    )
                     values[symbol] = scope.number(value)
                     self.paper.model._changed(assume=()).with_values(values)
                 except InputError as error:
@@ -85,7 +97,9 @@ class Checker:
 
     def _subject(self, claim: Claim, settings: Settings, kind: ModuleType) -> Subject:
         chain = self._chain(claim)
-        scope = Scope(self.paper.model, [self.paper.define, *(link.fields.get("define") for link in reversed(chain))])
+        scope = Scope(
+            self.paper.model, [self.paper.define, *(link.fields.get("define") for link in reversed(chain))]
+        )
         scope.set(settings)
         scope.new_range = "real" if "polynomial" in claim.fields else getattr(kind, "NEW_NAMES", None)
         tolerance = claim.fields.get("tolerance", self.paper.tolerance)
@@ -99,7 +113,10 @@ class Checker:
             subject = replace(subject, polynomial=[part.expr for part in parts if part])
         if "of" in claim.fields:
             if not chain[1:] or not chain[1].fields.keys() & {"jacobian", "charpoly"}:
-                raise claim.refuse("of", "`of` takes the label of a claim that gives a Jacobian or a characteristic polynomial.")
+                raise claim.refuse(
+                    "of",
+                    "`of` takes the label of a claim that gives a Jacobian or a characteristic polynomial.",
+                )
             subject = replace(subject, site=self._site(chain, scope, settings))
             subject = kind_of(chain[1])[1].as_printed(chain[1], subject, None)[0]
             is_general = not any(scope.full(e).has(*scope.model.states) for e in subject.coefficients())
@@ -109,7 +126,7 @@ class Checker:
             if subject.site is None:
                 raise claim.refuse("at", f'The claim "{chain[1].label}" is not about an equilibrium.')
         given = [link.fields["given"] for link in chain if "given" in link.fields]
-        pairs = scope.inequalities(part for value in given for part in claim.as_list(value))
+        pairs = inequalities(scope, [part for value in given for part in claim.as_list(value)])
         scope.given += [scope.full(greater - lesser) for greater, lesser in pairs]
         return subject
 
@@ -119,7 +136,11 @@ class Checker:
         if isinstance(at, Equilibrium | NumericEquilibrium):
             return _own_site(scope, at)
         if isinstance(at, Snippet) and not set(at.text) & set(",="):
-            points = [point for point in all_equilibria(scope) if at.text in (point.name, point.label) and point.exists_if != (-1,)]
+            points = [
+                point
+                for point in all_equilibria(scope)
+                if at.text in (point.name, point.label) and point.exists_if != (-1,)
+            ]
             if not points:
                 labels = [other.label for other in self.paper.claims if other is not last]
                 hint = suggestion(at.text, [*labels, "coexistence", "extinction"])
@@ -137,7 +158,9 @@ class Checker:
                 raise
             raise Undecidable(f'the claim "{last.label}" could not be read') from None
         if at is not None and finding.verdict == FAILS:
-            raise chain[-1].refuse("at", "The point in `at` is not an equilibrium. Make it a claim of its own to see why.")
+            raise chain[-1].refuse(
+                "at", "The point in `at` is not an equilibrium. Make it a claim of its own to see why."
+            )
         if finding.site is None:
             raise Undecidable(f'no true equilibrium was identified for "{last.label}"')
         scope.abbreviations()
@@ -160,15 +183,25 @@ class Checker:
             if found is None or found.verdict != FAILS or not hasattr(kind_of(other)[1], "as_printed"):
                 continue
             if "table" in other.fields:
-                related = "table" not in claim.fields and "at" not in other.fields and self._settings(other) == settings
+                related = (
+                    "table" not in claim.fields
+                    and "at" not in other.fields
+                    and self._settings(other) == settings
+                )
                 related &= bool(claim.fields.keys() & {"time"})
             else:
                 is_general = self._chain(other) == [other] and not other.fields.keys() & {"at", "equilibrium"}
-                related = (is_general or self._chain(other)[-1] is root) and not claim.fields.keys() & {"of", "polynomial", "table" * is_general}
+                related = (is_general or self._chain(other)[-1] is root) and not claim.fields.keys() & {
+                    "of",
+                    "polynomial",
+                    "table" * is_general,
+                }
             if related:
                 yield other, found
 
-    def _inherited(self, claim: Claim, settings: Settings, subject: Subject, finding: Finding) -> tuple[str | None, Phrase]:
+    def _inherited(
+        self, claim: Claim, settings: Settings, subject: Subject, finding: Finding
+    ) -> tuple[str | None, Phrase]:
         """The earlier claim that accounts for all of this error, or a sentence on one that accounts for some."""
         key, kind = kind_of(claim)
         start = replace(subject, is_truth=False)
@@ -178,14 +211,21 @@ class Checker:
                 as_printed = kind_of(other)[1].as_printed
                 alone, before = as_printed(other, start, found), together
                 together = [new for old in before for new in as_printed(other, old, found)][:4] or before
-                results = [kind.judge(key, claim, option) for option in (alone if before == [start] else alone + together)]
+                results = [
+                    kind.judge(key, claim, option)
+                    for option in (alone if before == [start] else alone + together)
+                ]
             except (InputError, Undecidable):
                 continue
             if any(result.verdict == HOLDS for result in results):
-                return other.label, [f"The error follows from {other.label}: with that as transcribed, this is right."]
+                return other.label, [
+                    f"The error follows from {other.label}: with that as transcribed, this is right."
+                ]
             for result in (result for result in results if result.verdict == FAILS and result.wrong):
                 if names := [name for name in finding.wrong if name not in result.wrong]:
-                    partial.append((len(names), ["The error in ", *names_phrase(names), f" follows from {other.label}."]))
+                    partial.append(
+                        (len(names), ["The error in ", *names_phrase(names), f" follows from {other.label}."])
+                    )
         return None, max(partial, key=lambda pair: pair[0], default=(0, []))[1]
 
     def verdict(self, claim: Claim) -> Verdict:
@@ -198,25 +238,62 @@ class Checker:
         except InputError as error:
             if self.strict:
                 raise
-            text = f"{error.place if error.place and error.place.line else claim.place}: claim \"{claim.label}\": {error.cause}"
+            place = error.place if error.place and error.place.line else claim.place
+            text = f'{place}: claim "{claim.label}": {error.cause}'
             body: list[Block] = [*heading, Paragraph([Strong("It could not be read."), " ", text])]
-            return Verdict(claim.label, key, UNDECIDED, text, error=text, _body=body, _brief=["could not be read"])
+            return Verdict(
+                claim.label, key, UNDECIDED, text, error=text, _body=body, _brief=["could not be read"]
+            )
         except Undecidable as error:
             text = f"It cannot be decided, because {error.args[0]}."
-            return Verdict(claim.label, key, UNDECIDED, text, _body=[*heading, Paragraph([Strong("Undecided."), " ", text])])
-        source, inherited = self._inherited(claim, settings, subject, finding) if finding.verdict == FAILS else (None, ())
+            return Verdict(
+                claim.label,
+                key,
+                UNDECIDED,
+                text,
+                _body=[*heading, Paragraph([Strong("Undecided."), " ", text])],
+            )
+        source, inherited = (
+            self._inherited(claim, settings, subject, finding) if finding.verdict == FAILS else (None, ())
+        )
         scope, note = subject.scope, claim.fields.get("note")
         context: list[Block] = [Paragraph([note.text])] if isinstance(note, Snippet) else []
         context += [Paragraph(["Here ", *values_phrase(scope, settings, True), "."])] if settings else []
-        context += sentence(["It is given that"], [scope.write.positive(e) for e in scope.given]) if scope.given else []
-        judgement = Paragraph([Strong(f"{finding.verdict.capitalize()}."), " ", *finding.reason, " " * bool(inherited), *inherited])
-        witness = None if finding.witness is None else ByName({s: float(v) for s, v in finding.witness.items()})
+        context += (
+            sentence(["It is given that"], [scope.write.positive(e) for e in scope.given])
+            if scope.given
+            else []
+        )
+        judgement = Paragraph(
+            [
+                Strong(f"{finding.verdict.capitalize()}."),
+                " ",
+                *finding.reason,
+                " " * bool(inherited),
+                *inherited,
+            ]
+        )
+        witness = (
+            None if finding.witness is None else ByName({s: float(v) for s, v in finding.witness.items()})
+        )
         return Verdict(
-            claim.label, key, finding.verdict, phrase_text([*finding.reason, " " * bool(inherited), *inherited]), witness,
-            _unstarred(finding.correct, scope), finding.wrong, finding.edits, source, finding.explanation,
-            _body=[*heading, *run_on([*context, *finding.read]), *run_on([judgement, *finding.details])], _is_numeric=finding.is_numeric,
-            _brief=_brief(finding, source, scope), _model=scope.valued,
-            abbreviations={name: scope.full(name) for name in scope.meanings if name in _symbols_in(finding.correct)},
+            claim.label,
+            key,
+            finding.verdict,
+            phrase_text([*finding.reason, " " * bool(inherited), *inherited]),
+            witness,
+            _unstarred(finding.correct, scope),
+            finding.wrong,
+            finding.edits,
+            source,
+            finding.explanation,
+            _body=[*heading, *run_on([*context, *finding.read]), *run_on([judgement, *finding.details])],
+            _is_numeric=finding.is_numeric,
+            _brief=_brief(finding, source, scope),
+            _model=scope.valued,
+            abbreviations={
+                name: scope.full(name) for name in scope.meanings if name in _symbols_in(finding.correct)
+            },
         )
 
 
@@ -224,8 +301,13 @@ def _own_site(scope: Scope, point: Equilibrium | NumericEquilibrium) -> Site:
     """For a point that symfish itself found."""
     if isinstance(point, Equilibrium) and point._derivation.frame.model.rates == scope.model.rates:
         return Site(lambda: [case_of(scope, point)])
-    if isinstance(point, NumericEquilibrium) and (point._model.rates, point._model.values) == (scope.valued.rates, scope.valued.values):
-        exact = min(points_of(scope.model), key=lambda p: sum(abs(p[x] - value) for x, value in point.items()))
+    if isinstance(point, NumericEquilibrium) and (point._model.rates, point._model.values) == (
+        scope.valued.rates,
+        scope.valued.values,
+    ):
+        exact = min(
+            points_of(scope.model), key=lambda p: sum(abs(p[x] - value) for x, value in point.items())
+        )
         return numeric_site(scope, exact)
     raise InputError("The point in `at` belongs to another model, or to other values.")
 
@@ -234,11 +316,16 @@ def _brief(finding: Finding, source: str | None, scope: Scope) -> Phrase:
     if source:
         return [f"follows from {source}"]
     if finding.explanation:
-        return ["reproduced with ", *values_phrase(scope, {s: sp.Rational(repr(v)) for s, v in finding.explanation.changes.items()}, True)]
+        return [
+            "reproduced with ",
+            *values_phrase(
+                scope, {s: sp.Rational(repr(v)) for s, v in finding.explanation.changes.items()}, True
+            ),
+        ]
     edited = {edit.entry for edit in finding.edits}
     if finding.edits and len(edited) >= len(finding.wrong):
         return [f"{len(finding.edits)} edit{'s repair' if finding.edits[1:] else ' repairs'} it"]
-    return []
+    return ["wrong: ", *names_phrase(finding.wrong)] if 1 < len(finding.wrong) <= 6 else []
 
 
 def _unstarred(value: Any, scope: Scope) -> Any:

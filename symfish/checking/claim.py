@@ -65,7 +65,9 @@ class Claim:
             raise self.refuse(key, "A matrix is a list of rows, as in [['a', 'b'], ['c', 'd']], or LaTeX.")
         for number, row in enumerate(rows, 1):
             if len(row) != len(rows):
-                raise self.refuse(key, f"The matrix has {len(rows)} rows, but row {number} has {len(row)} entries.")
+                raise self.refuse(
+                    key, f"The matrix has {len(rows)} rows, but row {number} has {len(row)} entries."
+                )
         return rows
 
 

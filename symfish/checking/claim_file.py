@@ -20,8 +20,12 @@ FORMAT = 1
 MAX_CLAIMS = 5000
 _KEYS = ("format", "title", "notes", "model", "equations", "define", "tolerance", "claim")
 _STRINGS = r"""'''.*?'{3,5}|\"\"\"(?:\\.|[^\\])*?"{3,5}|'[^'\n]*'|"(?:\\.|[^"\\\n])*"|\#[^\n]*"""
-_PARTS = re.compile(rf"(?P<head>^[^\S\n]*\[\[?[^\S\n]*[Cc]laims?[^\S\n]*\]\]?)|{_STRINGS}", re.DOTALL | re.MULTILINE)
-_COMMANDS = re.compile(r"(?<!\\)(?:\\\\)*\\(?:[bfr][a-z]+|t(?:au|heta|imes|anh?|ext|frac|ilde|ag)|n(?:u|eq|abla|onumber))(?![a-z])")
+_PARTS = re.compile(
+    rf"(?P<head>^[^\S\n]*\[\[?[^\S\n]*[Cc]laims?[^\S\n]*\]\]?)|{_STRINGS}", re.DOTALL | re.MULTILINE
+)
+_COMMANDS = re.compile(
+    r"(?<!\\)(?:\\\\)*\\(?:[bfr][a-z]+|t(?:au|heta|imes|anh?|ext|frac|ilde|ag)|n(?:u|eq|abla|onumber))(?![a-z])"
+)
 
 
 def read_paper(source: str | os.PathLike[str]) -> Paper:
@@ -35,7 +39,9 @@ def read_paper(source: str | os.PathLike[str]) -> Paper:
         raise InputError(f"The file is beyond the limit of {MAX_CLAIMS} claims.", Place(name))
     top, places = _parsed(text[: heads[0].start()] if heads else text, Place(name, 1))
     for key in top.keys() - set(_KEYS):
-        raise InputError(f'"{key}" has no meaning at the top of a claim file.{suggestion(key, _KEYS)}', places[key])
+        raise InputError(
+            f'"{key}" has no meaning at the top of a claim file.{suggestion(key, _KEYS)}', places[key]
+        )
     if "format" in top and _text(top, "format", places) != str(FORMAT):
         raise InputError(f"This file is in a later format than {FORMAT}. Upgrade symfish.", places["format"])
     inline = top.get("claim", [])
@@ -54,9 +60,13 @@ def read_paper(source: str | os.PathLike[str]) -> Paper:
         raise InputError("There is no claim here. Start each with a line that reads [[claim]].", Place(name))
     files = [path]
     notes = top.get("notes", [])
-    notes = [note.text for note in (notes if isinstance(notes, list) else [notes]) if isinstance(note, Snippet)]
+    notes = [
+        note.text for note in (notes if isinstance(notes, list) else [notes]) if isinstance(note, Snippet)
+    ]
     title = _text(top, "title", places) if "title" in top else path.stem
-    return Paper(title, _model(top, places, path, files), claims, top.get("define"), top.get("tolerance"), notes, files)
+    return Paper(
+        title, _model(top, places, path, files), claims, top.get("define"), top.get("tolerance"), notes, files
+    )
 
 
 def _text(fields: dict[str, Any], key: str, places: dict[str, Place]) -> str:
@@ -72,7 +82,9 @@ def _claim(fields: dict[str, Any], number: int, place: Place, path: Path) -> Cla
 
 def _model(top: dict[str, Any], places: dict[str, Place], path: Path, files: list[Path]) -> Model:
     if ("model" in top) == ("equations" in top):
-        raise InputError("Give either `model`, a catalogue name or a path, or `equations`, but not both.", Place(str(path)))
+        raise InputError(
+            "Give either `model`, a catalogue name or a path, or `equations`, but not both.", Place(str(path))
+        )
     if "equations" in top:
         return read_model(_text(top, "equations", places), top["equations"].place)
     name = _text(top, "model", places)
@@ -80,7 +92,9 @@ def _model(top: dict[str, Any], places: dict[str, Place], path: Path, files: lis
         return load(name)
     if not os.path.isfile(path.parent / name):
         hint = suggestion(name, MODELS)
-        raise InputError(f'"{name}" is neither a catalogue model nor a file beside this one.{hint}', top["model"].place)
+        raise InputError(
+            f'"{name}" is neither a catalogue model nor a file beside this one.{hint}', top["model"].place
+        )
     files.append(path.parent / name)
     return load(path.parent / name)
 
@@ -137,4 +151,7 @@ def _syntax_error(message: str, text: str, origin: Place) -> InputError:
         advice = "A formula with a prime, or on several lines, goes between ''' and '''."
     else:
         advice = "A formula goes in single quotes."
-    return InputError(f"This is not valid TOML: {cause[:80]}. {advice}", Place(origin.source, origin.line + line - 1, column))
+    return InputError(
+        f"This is not valid TOML: {cause[:80]}. {advice}",
+        Place(origin.source, origin.line + line - 1, column),
+    )

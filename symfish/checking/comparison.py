@@ -16,7 +16,7 @@ from symfish.checking.folding import folded
 from symfish.checking.samples import Sample
 from symfish.checking.scope import IMAGINARY, Formula, Scope
 from symfish.checking.subject import Subject
-from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Edit, Finding, repair_phrase
+from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Edit, Finding, in_sentence, repair_phrase
 from symfish.checking.witness import at_phrase, figures_for, number_box, relative_gap, witness_of
 from symfish.notation.boxes import Box
 from symfish.notation.document import Block, Display, Paragraph, Phrase, listed, sentence
@@ -50,7 +50,9 @@ class Probe:
     def __init__(self, subject: Subject, exprs: Sequence[sp.Expr], is_complex: bool = False) -> None:
         self.scope, self.is_complex, self.agreements = subject.scope, is_complex, 0
         exprs = [self.scope.full(expr) for expr in exprs]
-        self._samples = {case: case.samples(self.scope, [case.at(e) for e in exprs]) for case in subject.cases}
+        self._samples = {
+            case: case.samples(self.scope, [case.at(e) for e in exprs]) for case in subject.cases
+        }
 
     def gap(self, a: sp.Expr, b: sp.Expr, count: int) -> Gap | None:
         """The first sample that shows a difference clearly."""
@@ -79,13 +81,17 @@ class Probe:
 
 def names_phrase(names: Sequence[str], noun: str = "", nouns: str = "") -> Phrase:
     shown = [*names[:10], f"{len(names) - 10} more"] if len(names) > 11 else names
-    return [f"{nouns if names[1:] else noun} ".lstrip(), *listed(shown)]
+    return [f"{nouns if names[1:] else noun} ".lstrip(), *listed(map(in_sentence, shown))]
 
 
-def compare(subject: Subject, entries: Sequence[Entry], what: str, nouns: tuple[str, str] = ("", "")) -> Finding:
+def compare(
+    subject: Subject, entries: Sequence[Entry], what: str, nouns: tuple[str, str] = ("", "")
+) -> Finding:
     """`what` names the truth, as in "the Jacobian". `correct` has one formula for each entry."""
     scope, exprs = subject.scope, [e for entry in entries for e in (entry.printed.expr, entry.true)]
-    probe = Probe(subject, exprs, any(expr.has(sp.I) for expr in exprs) or IMAGINARY in scope.special.values())
+    probe = Probe(
+        subject, exprs, any(expr.has(sp.I) for expr in exprs) or IMAGINARY in scope.special.values()
+    )
     outcomes = [probe.decide(entry.printed.expr, entry.true) for entry in entries]
     wrong = [(entry, gap) for entry, gap in zip(entries, outcomes, strict=True) if isinstance(gap, Gap)]
     if not wrong and all(outcomes):
@@ -93,8 +99,15 @@ def compare(subject: Subject, entries: Sequence[Entry], what: str, nouns: tuple[
     if not wrong:
         entry = entries[outcomes.index(False)]
         probe.gap(entry.printed.expr, entry.true, _THOROUGH)
-        evidence = f"agrees with {what} to 60 digits at {probe.agreements} sample points" if probe.agreements else "is undefined at every sample point"
-        return Finding(UNDECIDED, [f"{'It' if not entries[1:] else f'The part {entry.name}'} {evidence}, but no proof was found."])
+        evidence = (
+            f"agrees with {what} to 60 digits at {probe.agreements} sample points"
+            if probe.agreements
+            else "is undefined at every sample point"
+        )
+        return Finding(
+            UNDECIDED,
+            [f"{'It' if not entries[1:] else f'The part {entry.name}'} {evidence}, but no proof was found."],
+        )
     names = tuple(entry.name for entry, _ in wrong)
     if not subject.is_truth:
         return Finding(FAILS, [], wrong=names)
@@ -104,17 +117,30 @@ def compare(subject: Subject, entries: Sequence[Entry], what: str, nouns: tuple[
     repairs = {e.name: repaired(subject, g.case, e, k < _MAX_REPAIRED) for k, (e, g) in enumerate(wrong)}
     edits = tuple(edit for _, found in repairs.values() for edit in found)
     details = [gap_paragraph(scope, entry, gap), *corrections(subject, [e for e, _ in wrong], repairs)]
-    correct = [repairs[e.name][0] if e.name in repairs else e.printed.expr if proved else true_form(subject, subject.cases[0], e) for e, proved in zip(entries, outcomes, strict=True)]
+    correct = [
+        repairs[e.name][0]
+        if e.name in repairs
+        else e.printed.expr
+        if proved
+        else true_form(subject, subject.cases[0], e)
+        for e, proved in zip(entries, outcomes, strict=True)
+    ]
     return Finding(FAILS, reason, (), details, witness_of(scope, gap.sample), correct, names, edits)
 
 
 def gap_paragraph(scope: Scope, entry: Entry, gap: Gap) -> Paragraph:
     printed, true = (number_box(value, figures_for(gap.size)) for value in gap.values)
-    where = at_phrase(scope, gap.sample, [gap.case.at(scope.full(e)) for e in (entry.printed.expr, entry.true)])
-    return Paragraph([*where, ", ", entry.symbol, " is ", printed, " as transcribed, but should be ", true, "."])
+    where = at_phrase(
+        scope, gap.sample, [gap.case.at(scope.full(e)) for e in (entry.printed.expr, entry.true)]
+    )
+    return Paragraph(
+        [*where, ", ", entry.symbol, " is ", printed, " as transcribed, but should be ", true, "."]
+    )
 
 
-def corrections(subject: Subject, entries: Sequence[Entry], repairs: dict[str, tuple[sp.Expr, list[Edit]]]) -> list[Block]:
+def corrections(
+    subject: Subject, entries: Sequence[Entry], repairs: dict[str, tuple[sp.Expr, list[Edit]]]
+) -> list[Block]:
     """The wrong entries with their wrong terms framed, the edits, and the right entries."""
     write = subject.scope.write.at_equilibrium() if subject.site else subject.scope.write
     marked, right, edits, remarks = [], [], [], []
@@ -122,17 +148,30 @@ def corrections(subject: Subject, entries: Sequence[Entry], repairs: dict[str, t
         (correct, own), printed = repairs[entry.name], entry.printed.expr
         if own and not printed.has(*(edit.old for edit in own)):
             printed = opened(subject.scope, printed)
-        terms = [edit.old for edit in own] if own else [t for t in sp.Add.make_args(printed) if t not in sp.Add.make_args(correct)]
-        terms = [term for term in terms if (term != printed or not term.is_Add) and (own or not sp.numer(term).has(sp.Add))]
+        terms = (
+            [edit.old for edit in own]
+            if own
+            else [t for t in sp.Add.make_args(printed) if t not in sp.Add.make_args(correct)]
+        )
+        terms = [
+            term
+            for term in terms
+            if (term != printed or not term.is_Add) and (own or not sp.numer(term).has(sp.Add))
+        ]
         if not own and printed.is_Add and correct.is_Add and length(printed) + length(correct) < 200:
             gap = folded(correct - printed, {})
             if length(gap) < 0.7 * length(correct):
-                remarks += sentence([f"The right {entry.name or 'formula'} exceeds the transcribed one by"], [write(gap)])
+                remarks += sentence(
+                    ["The right ", in_sentence(entry.name or "formula"), " exceeds the transcribed one by"],
+                    [write(gap)],
+                )
         if terms and printed != 0 and terms != [printed] and set(terms) != set(printed.args):
             marked.append(write.equation(entry.symbol, write.marking(terms)(printed)))
         right.append(write.equation(entry.symbol, correct))
         edits += own
-    blocks: list[Block] = [Paragraph(["The framed terms are at fault:"]), Display(marked, stacked=True)] if marked else []
+    blocks: list[Block] = (
+        [Paragraph(["The framed terms are at fault:"]), Display(marked, stacked=True)] if marked else []
+    )
     opening = [*repair_phrase(edits), " " * bool(edits), "It should read"]
     return [*blocks, Paragraph(opening), Display(right), *remarks]
 
@@ -142,7 +181,11 @@ def true_form(subject: Subject, case: Case, entry: Entry) -> sp.Expr:
     scope = subject.scope
     abbreviations = scope.abbreviations()
     starred = folded(entry.true, abbreviations)
-    explicit = folded(substitute(starred, case.short, lambda exponent: True), abbreviations) if starred.has(*case.short) else starred
+    explicit = (
+        folded(substitute(starred, case.short, lambda exponent: True), abbreviations)
+        if starred.has(*case.short)
+        else starred
+    )
     if is_undefined(explicit.xreplace({sp.I: 1})):
         return starred
     if scope.full(entry.printed.expr).has(*scope.model.states) and not entry.true.is_Symbol:
@@ -154,8 +197,14 @@ def vocabulary(scope: Scope, printed: sp.Expr, *others: sp.Expr) -> list[sp.Symb
     """The symbols that a repair may use: those in the formulas, and the abbreviations of those."""
     inside = set().union(*(scope.full(expr).free_symbols | expr.free_symbols for expr in (printed, *others)))
     inside |= {name for name, meaning in scope.abbreviations().items() if meaning.free_symbols <= inside}
-    inside -= {state for star, state in scope.stars.items() if printed.has(*scope.stars) and not printed.has(state)}
-    inside |= {star for star, state in scope.stars.items() if printed.has(*scope.stars) and any(e.has(state) for e in others)}
+    inside -= {
+        state for star, state in scope.stars.items() if printed.has(*scope.stars) and not printed.has(state)
+    }
+    inside |= {
+        star
+        for star, state in scope.stars.items()
+        if printed.has(*scope.stars) and any(e.has(state) for e in others)
+    }
     return list(sp.ordered(inside))
 
 
@@ -169,10 +218,16 @@ def repaired(subject: Subject, case: Case, entry: Entry, search: bool = True) ->
     symbols = [s for s in symbols if entry.true not in scope.model.states or scope.full(s) != entry.true]
     exprs = [case.at(scope.full(expr)) for expr in (printed, entry.true, *symbols)]
     is_complex = printed.has(sp.I) or entry.true.has(sp.I)
-    samples = (s for s in islice(case.samples(scope, exprs, True), 30) if all(b.is_finite() for b in s.balls(exprs, is_complex)))
+    samples = (
+        s
+        for s in islice(case.samples(scope, exprs, True), 30)
+        if all(b.is_finite() for b in s.balls(exprs, is_complex))
+    )
     if (sample := next(samples, None)) is None:
         return fallback, []
-    before, target, *numbers = (complex(ball) if is_complex else float(ball) for ball in sample.balls(exprs, is_complex))
+    before, target, *numbers = (
+        complex(ball) if is_complex else float(ball) for ball in sample.balls(exprs, is_complex)
+    )
     values = {symbol: np.array([number]) for symbol, number in zip(symbols, numbers, strict=True)}
     probe, margin = Probe(subject, exprs, is_complex), 1e-10 * abs(target) + 1e-14 * abs(before)
 
@@ -182,17 +237,25 @@ def repaired(subject: Subject, case: Case, entry: Entry, search: bool = True) ->
 
         if not expr.free_symbols <= values.keys() or length(expr) < count:
             return None
-        return Search(expr, values, lambda v: (np.abs(v - target) <= margin)[..., 0]).repair(count, confirm, entry.name, scope.write)
+        return Search(expr, values, lambda v: (np.abs(v - target) <= margin)[..., 0]).repair(
+            count, confirm, entry.name, scope.write
+        )
 
     def missing_term() -> tuple[sp.Expr, list[Edit]] | None:
         term = folded(fallback - printed, scope.abbreviations())
         if term.is_Add or length(term) >= min(length(printed), 7) or sp.numer(term).has(sp.Add):
             return None
-        words: Phrase = ["subtract ", scope.write(-term)] if term.could_extract_minus_sign() else ["add ", scope.write(term)]
+        words: Phrase = (
+            ["subtract ", scope.write(-term)]
+            if term.could_extract_minus_sign()
+            else ["add ", scope.write(term)]
+        )
         return printed + term, [Edit(entry.name, "term", sp.S.Zero, term, words)]
 
     shown = opened(scope, printed)
-    found = attempt(printed, 1) or (shown != printed and attempt(shown, 1)) or missing_term() or attempt(shown, 2)
+    found = (
+        attempt(printed, 1) or (shown != printed and attempt(shown, 1)) or missing_term() or attempt(shown, 2)
+    )
     return found or (fallback, [])
 
 

@@ -6,7 +6,7 @@ that should be another. So all edits of two nodes are tried at once, as arrays o
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, islice
+from itertools import combinations_with_replacement, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,20 @@ from symfish.notation.numbers import exact_decimal
 from symfish.simulation.compiled import ARRAYS
 
 Path = tuple[int, ...]
-Accept = Callable[[Any], Any]  # from values, with the sample points in the last axis, to whether they are right
+Accept = Callable[
+    [Any], Any
+]  # from values, with the sample points in the last axis, to whether they are right
 _MAX_NODES, _MAX_PAIRED_NODES, _MAX_TRIED = 400, 110, 25
-_COSTS = {"sign": 1.0, "digits": 1.0, "subscript": 1.1, "exponent": 1.4, "number": 1.5, "factor": 1.5, "term": 1.8, "symbol": 2.0}
+_COSTS = {
+    "sign": 1.0,
+    "digits": 1.0,
+    "subscript": 1.1,
+    "exponent": 1.4,
+    "number": 1.5,
+    "factor": 1.5,
+    "term": 1.8,
+    "symbol": 2.0,
+}
 
 
 @dataclass(frozen=True)
@@ -38,10 +49,14 @@ def slips_of(number: sp.Rational) -> Iterator[tuple[str, sp.Rational]]:
     decimal = exact_decimal(abs(number))
     text = f"{decimal:f}" if decimal is not None and abs(decimal.adjusted()) < 15 else ""
     places, sign = [k for k, c in enumerate(text) if c != "."], sp.sign(number)
-    for i, j in zip(places, places[1:], strict=False):
+    for i, j in pairwise(places):
         yield "digits", sign * sp.Rational(text[:i] + text[j] + text[i + 1 : j] + text[i] + text[j + 1 :])
     yield from (("number", number * sp.Rational(10) ** k) for k in (1, -1, 2, -2, 3, -3) if len(places) > 1)
-    yield from (("number", sign * sp.Rational(text[:i] + d + text[i + 1 :])) for i in places[-4:] for d in "0123456789")
+    yield from (
+        ("number", sign * sp.Rational(text[:i] + d + text[i + 1 :]))
+        for i in places[-4:]
+        for d in "0123456789"
+    )
     yield from (("number", sign * other) for other in (sp.S.One, 2, sp.S.Half, abs(number).round()))
 
 
@@ -56,13 +71,18 @@ class Search:
 
     def _walk(self, node: sp.Expr, path: Path) -> None:
         self.nodes[path] = node
-        for k, argument in enumerate(node.args if len(self.nodes) < _MAX_NODES and not node.is_Piecewise else ()):
+        for k, argument in enumerate(
+            node.args if len(self.nodes) < _MAX_NODES and not node.is_Piecewise else ()
+        ):
             self._walk(argument, (*path, k))
 
     def _value(self, node: sp.Expr, path: Path = (), factors: Sequence[tuple[Path, Any]] = ()) -> Any:
         inner = [(p, f) for p, f in factors if len(p) > len(path) and p[: len(path)] == path]
         if inner or node not in self._known:
-            value = self._apply(node, [self._value(a, (*path, k), inner) for k, a in enumerate(node.args) if not node.is_Piecewise])
+            value = self._apply(
+                node,
+                [self._value(a, (*path, k), inner) for k, a in enumerate(node.args) if not node.is_Piecewise],
+            )
             if not inner:
                 self._known[node] = value
         else:
@@ -73,7 +93,13 @@ class Search:
 
     def _apply(self, node: sp.Expr, parts: list[Any]) -> Any:
         if node.is_Atom:
-            return self.values[node] if node.is_Symbol else np.complex128(1j) if node is sp.I else np.float64(float(node))
+            return (
+                self.values[node]
+                if node.is_Symbol
+                else np.complex128(1j)
+                if node is sp.I
+                else np.float64(float(node))
+            )
         if node.is_Add or node.is_Mul:
             first, *rest = sorted(parts, key=np.size)
             for part in rest:
@@ -93,13 +119,19 @@ class Search:
         if is_exponent and node.is_Rational:
             found += [("exponent", sp.S(k)) for k in {-node, node + 1, node - 1, 2 * node, node / 2} - {0}]
         elif parent is None or not (parent.is_Mul or (parent.is_Pow and not is_exponent and not node.is_Add)):
-            sums = dict.fromkeys(n for n in self.nodes.values() if n.is_Add and len(n.args) == 2 and n != node)
+            sums = dict.fromkeys(
+                n for n in self.nodes.values() if n.is_Add and len(n.args) == 2 and n != node
+            )
             factors = [*self.values, *list(sums)[:6], *map(sp.Integer, (2, 3, 4))]
             found += [("sign", sp.S.NegativeOne), *(("factor", f**k) for f in factors for k in (1, -1))]
             found += [("term", sp.S.Zero)] if parent is not None and parent.is_Add else []
         if node.is_Symbol:
             stem = split_name(node.name)[0]
-            found += [("subscript" if split_name(s.name)[0] == stem else "symbol", s) for s in self.values if s != node]
+            found += [
+                ("subscript" if split_name(s.name)[0] == stem else "symbol", s)
+                for s in self.values
+                if s != node
+            ]
         elif node.is_Rational and node not in (0, -1) and not is_exponent:
             found += [(kind, sp.S(other)) for kind, other in slips_of(node) if other not in (0, node)]
         return [_Change(path, kind, expr) for kind, expr in dict.fromkeys(found)]
@@ -107,7 +139,9 @@ class Search:
     def _factors(self, changes: list[_Change]) -> Any:
         shape = np.shape(next(iter(self.values.values()), np.zeros(1)))
         own = self._value(self.nodes[changes[0].path])
-        return np.array([np.broadcast_to(self._value(c.expr) / (1 if _multiplies(c) else own), shape) for c in changes])
+        return np.array(
+            [np.broadcast_to(self._value(c.expr) / (1 if _multiplies(c) else own), shape) for c in changes]
+        )
 
     def candidates(self, count: int) -> Iterator[tuple[_Change, ...]]:
         """The sets of `count` changes that pass the floating-point test, the likeliest slips first."""
@@ -115,18 +149,33 @@ class Search:
             options = {path: changes for path in self.nodes if (changes := self._changes(path))}
             factors = {path: self._factors(changes) for path, changes in options.items()}
             found: list[tuple[_Change, ...]] = []
-            for paths in combinations_with_replacement(options, count) if count == 1 or len(options) <= _MAX_PAIRED_NODES else ():
-                grids = [(paths[0], factors[paths[0]][:, None]), (paths[-1], factors[paths[-1]][None])][:count]
+            for paths in (
+                combinations_with_replacement(options, count)
+                if count == 1 or len(options) <= _MAX_PAIRED_NODES
+                else ()
+            ):
+                grids = [(paths[0], factors[paths[0]][:, None]), (paths[-1], factors[paths[-1]][None])][
+                    :count
+                ]
                 hits = np.argwhere(self.accept(self._value(self.expr, (), grids)))[:20]
-                found += [tuple(options[path][k] for path, k in zip(paths, hit, strict=False)) for hit in hits]
+                found += [
+                    tuple(options[path][k] for path, k in zip(paths, hit, strict=False)) for hit in hits
+                ]
         # Swapping a symbol twice over is one swap, and its factors would not multiply.
-        found = [c for c in found if count == 1 or c[0].path != c[1].path or _multiplies(c[0]) or _multiplies(c[1])]
-        yield from sorted(found, key=lambda changes: sum(_COSTS[c.kind] + 0.01 * len(c.path) for c in changes))
+        found = [
+            c for c in found if count == 1 or c[0].path != c[1].path or _multiplies(c[0]) or _multiplies(c[1])
+        ]
+        yield from sorted(
+            found, key=lambda changes: sum(_COSTS[c.kind] + 0.01 * len(c.path) for c in changes)
+        )
 
     def edited(self, changes: Sequence[_Change], path: Path = ()) -> sp.Expr:
         node = self.nodes[path]
         if any(len(c.path) > len(path) and c.path[: len(path)] == path for c in changes):
-            parts = [self.edited(changes, (*path, k)) if (*path, k) in self.nodes else a for k, a in enumerate(node.args)]
+            parts = [
+                self.edited(changes, (*path, k)) if (*path, k) in self.nodes else a
+                for k, a in enumerate(node.args)
+            ]
             node = power(*parts) if node.is_Pow else node.func(*parts)
         for change in sorted((c for c in changes if c.path == path), key=_multiplies):
             node = node * change.expr if _multiplies(change) else change.expr
@@ -139,7 +188,13 @@ class Search:
         old, new = self.nodes[path], self.edited([change], path)
         term, node = write(-old if is_negative_term(old) else old), self.nodes[change.path]
         inside: Phrase = [" in ", term] if path != change.path and term.width() < 12 else []
-        words: Phrase = ["replace ", write(abs(node) if node.is_Rational else node), " by ", write(abs(change.expr) if node.is_Rational else change.expr), *inside]
+        words: Phrase = [
+            "replace ",
+            write(abs(node) if node.is_Rational else node),
+            " by ",
+            write(abs(change.expr) if node.is_Rational else change.expr),
+            *inside,
+        ]
         whole = term if path else "the whole"
         if change.kind == "sign":
             words = ["change the sign of ", whole]
@@ -147,13 +202,32 @@ class Search:
             words = ["remove the term ", term]
         elif change.kind == "factor":
             below = sp.numer(change.expr) == 1
-            words = ["divide " if below else "multiply ", whole, " by ", write(1 / change.expr if below else change.expr)]
+            words = [
+                "divide " if below else "multiply ",
+                whole,
+                " by ",
+                write(1 / change.expr if below else change.expr),
+            ]
         elif change.kind == "exponent":
-            words = ["change the exponent of ", write(self.nodes[change.path[:-1]].base), " from ", write(node), " to ", write(change.expr)]
+            words = [
+                "change the exponent of ",
+                write(self.nodes[change.path[:-1]].base),
+                " from ",
+                write(node),
+                " to ",
+                write(change.expr),
+            ]
         remark = {"digits": " (transposed digits)", "subscript": " (a wrong subscript)"}.get(change.kind, "")
         return Edit(entry, change.kind, old, new, [*words, remark])
 
-    def repair(self, count: int, confirm: Callable[[sp.Expr], bool], entry: str, write: Notation, most: int = _MAX_TRIED) -> tuple[sp.Expr, list[Edit]] | None:
+    def repair(
+        self,
+        count: int,
+        confirm: Callable[[sp.Expr], bool],
+        entry: str,
+        write: Notation,
+        most: int = _MAX_TRIED,
+    ) -> tuple[sp.Expr, list[Edit]] | None:
         """The first edited formula that `confirm` proves right."""
         for changes in islice(self.candidates(count), most):
             edited = self.edited(changes)

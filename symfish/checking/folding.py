@@ -19,11 +19,18 @@ def folded(expr: sp.Expr, abbreviations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr
     """The shortest form found: as it stands or factored, with each abbreviation put in where that helps."""
     if expr.is_Atom or extent(expr, {})[0] > _MAX_NODES or expr.has(sp.I):
         return expr
-    useful = {name: meaning for name, meaning in abbreviations.items() if meaning.free_symbols & expr.free_symbols}
+    useful = {
+        name: meaning for name, meaning in abbreviations.items() if meaning.free_symbols & expr.free_symbols
+    }
     best = expr
     for name, meaning in sorted(useful.items(), key=lambda pair: -length(pair[1])):
         if meaning.free_symbols <= best.free_symbols and not count_atoms([meaning]):
-            best = min(best, best.subs(meaning, name), best.subs(meaning, name).subs(1 / meaning, 1 / name), key=length)
+            best = min(
+                best,
+                best.subs(meaning, name),
+                best.subs(meaning, name).subs(1 / meaning, 1 / name),
+                key=length,
+            )
         best = min(best, best.xreplace({meaning: name}), key=length)
     everything = [best, *useful, *useful.values()]
     ring = Ring(list(sp.ordered(set().union(*(e.free_symbols for e in everything)))), count_atoms(everything))
@@ -38,7 +45,11 @@ def folded(expr: sp.Expr, abbreviations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr
 
 
 def _size(value: Ratio) -> int:
-    factors = [p for p, _ in value.factors()[1]] if 0 < len(value) <= _MAX_TERMS and value else [value.num, value.den]
+    factors = (
+        [p for p, _ in value.factors()[1]]
+        if 0 < len(value) <= _MAX_TERMS and value
+        else [value.num, value.den]
+    )
     return sum(max(sum(map(bool, powers)), 1) for p in factors for powers in p.monoms())
 
 
@@ -54,10 +65,14 @@ def _eliminations(ring: Ring, value: Ratio, name: sp.Symbol, meaning: sp.Expr) -
     return found
 
 
-def short_formulas(point: Equilibrium, abbreviations: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+def short_formulas(
+    point: Equilibrium, abbreviations: Mapping[sp.Symbol, sp.Expr]
+) -> dict[sp.Symbol, sp.Expr]:
     """An equilibrium in the paper's abbreviations. Only the states that relations fix are left in it."""
     derivation, short = point._derivation, dict[sp.Symbol, sp.Expr]()
-    plain = {name: meaning for name, meaning in abbreviations.items() if not meaning.has(*derivation.frame.states)}
+    plain = {
+        name: meaning for name, meaning in abbreviations.items() if not meaning.has(*derivation.frame.states)
+    }
     for state, formula in derivation.formula.items():
         own = folded(written_out(formula, derivation.abbreviations), plain)
         short[state] = folded(substitute(own, short), plain)

@@ -28,7 +28,9 @@ def case_of(scope: Scope, point: Equilibrium) -> Case:
 
 def all_equilibria(scope: Scope, pattern: Mapping[sp.Symbol, sp.Expr] | None = None) -> list[Equilibrium]:
     """With a `pattern`, those that have its zeros, unless none has."""
-    absent, present = (tuple(x for x, value in (pattern or {}).items() if (value == 0) == zero) for zero in (True, False))
+    absent, present = (
+        tuple(x for x, value in (pattern or {}).items() if (value == 0) == zero) for zero in (True, False)
+    )
     points = list(equilibria_of(scope.model, absent, present) or equilibria_of(scope.model, (), ()))
     if any(point._derivation.unfinished for point in points):
         raise Undecidable("the model's equilibria are beyond the budget")
@@ -37,6 +39,7 @@ def all_equilibria(scope: Scope, pattern: Mapping[sp.Symbol, sp.Expr] | None = N
 
 def matches(scope: Scope, formulas: Mapping[sp.Symbol, sp.Expr]) -> list[Match]:
     """Those with the most alike pattern of zeros, the best first."""
+
     def misplaced(point: Equilibrium) -> int:
         return sum((formula == 0) != (point.get(state) == 0) for state, formula in formulas.items())
 
@@ -51,12 +54,23 @@ def matches(scope: Scope, formulas: Mapping[sp.Symbol, sp.Expr]) -> list[Match]:
             for k in range(0, len(exprs), 2)
         ]
         found.append(Match(case, fewest, sum(map(bool, gaps)), sum(gaps)))
-    return sorted(found, key=lambda match: (match.wrong, match.distance > 1e-3 and match.case.exists_if == [-1], match.distance))
+    return sorted(
+        found,
+        key=lambda match: (
+            match.wrong,
+            match.distance > 1e-3 and match.case.exists_if == [-1],
+            match.distance,
+        ),
+    )
 
 
 def numeric_site(scope: Scope, point: Mapping[sp.Symbol, sp.Expr]) -> Site:
     def find() -> list[Case]:
-        cases = [case_of(scope, e) for e in all_equilibria(scope, point) if Case(scope.model, dict(e), {}, e).holds(point, scope.model.values)]
+        cases = [
+            case_of(scope, e)
+            for e in all_equilibria(scope, point)
+            if Case(scope.model, dict(e), {}, e).holds(point, scope.model.values)
+        ]
         if not cases:
             raise Undecidable("the point is not one of the equilibria that general values have")
         return cases[:1]

@@ -45,9 +45,13 @@ class Counterexample:
 class Regions:
     """With `pooled`, the truth is that some root meets the true conditions. Otherwise each root is judged alone."""
 
-    def __init__(self, scope: Scope, sides: Sequence[Sides], sufficient: bool, necessary: bool, pooled: bool) -> None:
+    def __init__(
+        self, scope: Scope, sides: Sequence[Sides], sufficient: bool, necessary: bool, pooled: bool
+    ) -> None:
         self.sides, self.sufficient, self.necessary, self.pooled = sides, sufficient, necessary, pooled
-        self.space = Space(scope, [e for s in sides for e in s.exprs], {x for s in sides for x in s.case.bound})
+        self.space = Space(
+            scope, [e for s in sides for e in s.exprs], {x for s in sides for x in s.case.bound}
+        )
         self.tried = 0
 
     def _disagree(self, met: Any) -> Any:
@@ -58,7 +62,9 @@ class Regions:
         size, found = len(next(iter(arrays.values()))), []
         for sides in self.sides:
             for root in (roots := sides.case.float_roots(arrays)) or ():
-                met = sides.met(np.reshape([value > 0 for value in floats(sides.exprs, root)], (len(sides.exprs), size)))
+                met = sides.met(
+                    np.reshape([value > 0 for value in floats(sides.exprs, root)], (len(sides.exprs), size))
+                )
                 real = np.all([np.isfinite(value) for value in root.values()], axis=0)
                 met[2 if self.pooled else 0] &= real
                 found.append(met)
@@ -76,7 +82,9 @@ class Regions:
             if samples is None:
                 return None
             for sample in samples:
-                signs = [-1 if e == 0 else s for e, s in zip(sides.exprs, sample.signs(sides.exprs), strict=True)]
+                signs = [
+                    -1 if e == 0 else s for e, s in zip(sides.exprs, sample.signs(sides.exprs), strict=True)
+                ]
                 if 0 in signs or 0 in sample.signs([d * d for d in domain_of(sides.exprs).nonzero]):
                     return None
                 found.append((sides, sample, sides.met(np.array(signs, dtype=int) > 0)))
@@ -88,7 +96,14 @@ class Regions:
                 found.append((sides, bare, sides.met(np.array([*signs, *[-1] * len(sides.true)]) > 0)))
         if self.pooled and found:
             found = [max(found, key=lambda entry: entry[2][2])]
-        return next((Counterexample(sides, sample, bool(met[1])) for sides, sample, met in found if self._disagree(met)), None)
+        return next(
+            (
+                Counterexample(sides, sample, bool(met[1]))
+                for sides, sample, met in found
+                if self._disagree(met)
+            ),
+            None,
+        )
 
     def _confirmed(self, arrays: Arrays) -> Counterexample | None:
         met, size = self.roughly(arrays), len(next(iter(arrays.values())))
@@ -113,9 +128,15 @@ class Regions:
         """Bisect along one symbol to where the claim or the truth changes, and look just to either side."""
         for arrays, moved in self._edges() if self.space.symbols else ():
             for offset in _OFFSETS:
-                near = {s: np.concatenate([np.where(moved == k, a * (1 + side * offset), a) for side in (1, -1)]) for k, (s, a) in enumerate(arrays.items())}
+                near = {
+                    s: np.concatenate([np.where(moved == k, a * (1 + side * offset), a) for side in (1, -1)])
+                    for k, (s, a) in enumerate(arrays.items())
+                }
                 digits = min(int(2 - np.log10(offset)), 15)
-                near = {s: np.where(np.tile(moved, 2) == k, significant(a, digits), a) for k, (s, a) in enumerate(near.items())}
+                near = {
+                    s: np.where(np.tile(moved, 2) == k, significant(a, digits), a)
+                    for k, (s, a) in enumerate(near.items())
+                }
                 if found := self._confirmed(near):
                     return found
         return None
@@ -123,7 +144,11 @@ class Regions:
     def by_climbing(self) -> Counterexample | None:
         """For a region too small to hit by chance: breed the values that come nearest to disagreeing."""
         arrays, generator = self.space.draws(_DRAWS), np.random.RandomState(0)
-        for sign in [1] * self.sufficient + [-1] * self.necessary if arrays and self.roughly(arrays) is not None else ():
+        for sign in (
+            [1] * self.sufficient + [-1] * self.necessary
+            if arrays and self.roughly(arrays) is not None
+            else ()
+        ):
             table = np.array(list(arrays.values()))
             for _ in range(_GENERATIONS):
                 scores = self._nearness(dict(zip(arrays, table, strict=True)), sign)
@@ -132,9 +157,13 @@ class Regions:
                     break
                 children = np.repeat(table, 8, axis=1)
                 steps = generator.randn(*children.shape) * (generator.rand(*children.shape) < 3 / len(table))
-                table = np.hstack([table, np.clip(np.abs(children) * 10 ** (0.7 * steps), 1e-9, 1e9) * np.sign(children)])
+                table = np.hstack(
+                    [table, np.clip(np.abs(children) * 10 ** (0.7 * steps), 1e-9, 1e9) * np.sign(children)]
+                )
             for digits in (1, 2, 4):
-                if found := self._confirmed(dict(zip(arrays, significant(table[:, :40], digits), strict=True))):
+                if found := self._confirmed(
+                    dict(zip(arrays, significant(table[:, :40], digits), strict=True))
+                ):
                     return found
         return None
 
@@ -152,18 +181,36 @@ class Regions:
                 kept, broken = (sides.claimed, sides.true)[::sign]
                 for root in sides.case.float_roots(arrays) or ():
                     unmet = np.minimum(margins([*self.space.limits, *sides.valid, *kept], root) - 1e-6, 0)
-                    best.append(np.where(unmet.any(axis=0), unmet.sum(axis=0) - 2, -margins(broken, root).min(axis=0)))
+                    best.append(
+                        np.where(unmet.any(axis=0), unmet.sum(axis=0) - 2, -margins(broken, root).min(axis=0))
+                    )
         return np.max(best, axis=0)
 
     def simplified(self, found: Counterexample) -> Counterexample:
         """The same disagreement with as many values as can be at the paper's own, at 1, or at one digit."""
         values = {symbol: float(value) for symbol, value in found.sample.values.items()}
         for symbol in values if not found.sample.is_papers and len(values) > 3 else ():
-            options = [float(self.space.known.get(symbol, 1)), 1.0, float(f"{values[symbol]:.0e}"), values[symbol]]
+            options = [
+                float(self.space.known.get(symbol, 1)),
+                1.0,
+                float(f"{values[symbol]:.0e}"),
+                values[symbol],
+            ]
             met = self.roughly({s: np.array(options if s == symbol else [v] * 4) for s, v in values.items()})
-            still = (self._disagree(met) & (met[1] == found.is_claimed)).any(axis=0) if met is not None else [False] * 4
-            values[symbol] = next((option for option, works in zip(options, still, strict=True) if works), values[symbol])
-        return self.exactly({symbol: sp.Rational(repr(value)) for symbol, value in values.items()}, found.sample.is_papers) or found
+            still = (
+                (self._disagree(met) & (met[1] == found.is_claimed)).any(axis=0)
+                if met is not None
+                else [False] * 4
+            )
+            values[symbol] = next(
+                (option for option, works in zip(options, still, strict=True) if works), values[symbol]
+            )
+        return (
+            self.exactly(
+                {symbol: sp.Rational(repr(value)) for symbol, value in values.items()}, found.sample.is_papers
+            )
+            or found
+        )
 
     def _edges(self) -> Iterator[tuple[Arrays, Any]]:
         start, generator = self.space.draws(_DRAWS), np.random.RandomState(0)
@@ -176,7 +223,9 @@ class Regions:
         here, there = self.roughly(start), self.roughly(at(start, moved, factors))
         for which in (1, 2) if here is not None else ():
             inside = (here[0] & here[which]).any(axis=0)
-            keep = (inside != (there[0] & there[which]).any(axis=0)) & here[0].any(axis=0) & there[0].any(axis=0)
+            keep = (
+                (inside != (there[0] & there[which]).any(axis=0)) & here[0].any(axis=0) & there[0].any(axis=0)
+            )
             keep &= np.cumsum(keep) <= 150
             base, low, high = selected(start, keep), np.ones(keep.sum()), factors[keep]
             for _ in range(58 if keep.any() else 0):

@@ -36,7 +36,11 @@ def repair_along(
     speeds = dict(zip(velocity, floats(full[-len(velocity) :], point), strict=True))
     moved = {symbol: value + 1j * STEP * speeds.get(symbol, 0) for symbol, value in point.items()}
     inside = set().union(*(e.free_symbols for e in (expr, *full)))
-    symbols = list(sp.ordered(inside | {s for s, meaning in scope.abbreviations().items() if meaning.free_symbols <= inside}))
+    symbols = list(
+        sp.ordered(
+            inside | {s for s, meaning in scope.abbreviations().items() if meaning.free_symbols <= inside}
+        )
+    )
     values = dict(zip(symbols, floats([scope.full(symbol) for symbol in symbols], moved), strict=True))
     scale = sum(np.abs(floats([full[0]], {**point, s: moved[s]})[0].imag) for s in velocity) / STEP
 

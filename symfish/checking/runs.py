@@ -17,7 +17,9 @@ from symfish.notation.names import name_key
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.simulate import simulate
 
-SOLVER_TOLERANCE = sp.Rational(5, 1000)  # what ODE45 errs by, at its default tolerances, on the catalogue's papers
+SOLVER_TOLERANCE = sp.Rational(
+    5, 1000
+)  # what ODE45 errs by, at its default tolerances, on the catalogue's papers
 Baseline = Mapping[sp.Symbol, sp.Expr]
 
 
@@ -26,7 +28,9 @@ def read_baseline(claim: Claim, scope: Scope) -> Baseline:
     baseline = {}
     for name, formula in claim.table("baseline").items():
         if scope.knows(str(name)) and name_key(name) not in scope.special:
-            raise claim.refuse("baseline", f"{name} already has a meaning. Choose another name for the baseline.")
+            raise claim.refuse(
+                "baseline", f"{name} already has a meaning. Choose another name for the baseline."
+            )
         baseline[sp.Symbol(str(name))] = unabbreviated(scope, scope.read(formula).expr)
     scope.special |= {name_key(symbol): symbol for symbol in baseline}
     return baseline
@@ -48,11 +52,17 @@ def _columns(model: Model, exprs: Sequence[sp.Expr], times: Any, more: Mapping[s
 
 
 def baseline_arrays(scope: Scope, baseline: Baseline, times: Any) -> dict[sp.Symbol, Any]:
-    return dict(zip(baseline, _columns(scope.base, list(baseline.values()), times, {}).T, strict=True)) if baseline else {}
+    return (
+        dict(zip(baseline, _columns(scope.base, list(baseline.values()), times, {}).T, strict=True))
+        if baseline
+        else {}
+    )
 
 
 def series(subject: Subject, exprs: Sequence[sp.Expr], times: Any, baseline: Baseline) -> Any:
     """By time and formula."""
     scope = subject.scope
     model = scope.valued.with_values(subject.changes)
-    return _columns(model, [unabbreviated(scope, e) for e in exprs], times, baseline_arrays(scope, baseline, times))
+    return _columns(
+        model, [unabbreviated(scope, e) for e in exprs], times, baseline_arrays(scope, baseline, times)
+    )

@@ -35,7 +35,13 @@ class _Floats:
         return base**exponent
 
     def call(self, name: str, *arguments: Any) -> Any:
-        return np.float64(np.pi) if name == "pi" else ARRAYS[name](*arguments) if name in ARRAYS else np.float64(np.nan)
+        return (
+            np.float64(np.pi)
+            if name == "pi"
+            else ARRAYS[name](*arguments)
+            if name in ARRAYS
+            else np.float64(np.nan)
+        )
 
 
 class _ComplexBalls(Balls):
@@ -59,7 +65,10 @@ def floats(exprs: Sequence[sp.Expr], arrays: Arrays) -> list[Any]:
     """NaN where an expression is undefined."""
     shape = np.broadcast_shapes((1,), *(np.shape(array) for array in arrays.values()))
     with np.errstate(all="ignore"):
-        return [np.broadcast_to(v, shape) for v in program_of(tuple(exprs), tuple(arrays)).run(FLOATS, list(arrays.values()))]
+        return [
+            np.broadcast_to(v, shape)
+            for v in program_of(tuple(exprs), tuple(arrays)).run(FLOATS, list(arrays.values()))
+        ]
 
 
 @dataclass(frozen=True)
@@ -73,14 +82,23 @@ class Sample:
     def balls(self, exprs: Sequence[sp.Expr], is_complex: bool = False) -> list[Ball]:
         """Arithmetic on the results needs `ctx.workprec(BITS)`."""
         with ctx.workprec(BITS):
-            inputs = [arb(fmpq(v.p, v.q)) if v.is_Rational else enclosure(v, bits=BITS) for v in self.values.values()]
+            inputs = [
+                arb(fmpq(v.p, v.q)) if v.is_Rational else enclosure(v, bits=BITS)
+                for v in self.values.values()
+            ]
             inputs += self.roots.values()
             program = program_of(tuple(exprs), (*self.values, *self.roots))
-            return program.run(_ComplexBalls(), list(map(acb, inputs))) if is_complex else program.run(BALLS, inputs)
+            return (
+                program.run(_ComplexBalls(), list(map(acb, inputs)))
+                if is_complex
+                else program.run(BALLS, inputs)
+            )
 
     def signs(self, exprs: Sequence[sp.Expr]) -> list[int]:
         """1 if positive, -1 if negative or not real, and 0 on a border."""
-        return [1 if ball > 0 else -1 if ball < 0 or not ball.is_finite() else 0 for ball in self.balls(exprs)]
+        return [
+            1 if ball > 0 else -1 if ball < 0 or not ball.is_finite() else 0 for ball in self.balls(exprs)
+        ]
 
 
 def row_of(arrays: Arrays, index: int) -> dict[sp.Symbol, sp.Expr]:
@@ -93,19 +111,28 @@ class Space:
     def __init__(self, scope: Scope, exprs: Iterable[sp.Expr], fixed: Iterable[sp.Symbol] = ()) -> None:
         self._drawn: dict[tuple[int, bool], Arrays] = {}
         model, self.ranges = scope.model, scope.ranges
-        self.limits = [*map(excess, model.assume), *(expr for expr in scope.given if not expr.has(*model.states))]
+        self.limits = [
+            *map(excess, model.assume),
+            *(expr for expr in scope.given if not expr.has(*model.states)),
+        ]
         inside = symbols_of([*exprs, *self.limits]).difference(fixed)
         states = [state for state in model.states if state not in fixed] if inside & {*model.states} else []
         self.symbols = [*model.parameters, *states, *sp.ordered(inside - {*model.parameters, *states})]
         self.limits = [limit for limit in self.limits if limit.free_symbols <= set(self.symbols)]
         starts = {state: start.xreplace(dict(model.values)) for state, start in model.initial.items()}
-        self.known = {s: v for s, v in {**model.values, **starts}.items() if s in self.symbols and v.is_number}
-        self.is_valued = all(p in self.known for p in model.parameters if any(r.has(p) for r in model.rates.values()))
+        self.known = {
+            s: v for s, v in {**model.values, **starts}.items() if s in self.symbols and v.is_number
+        }
+        self.is_valued = all(
+            p in self.known for p in model.parameters if any(r.has(p) for r in model.rates.values())
+        )
 
     def paper(self) -> list[dict[sp.Symbol, sp.Expr]]:
         """The paper's values, with round ones for the symbols that it gives none."""
         fills = [[sp.Integer(1 + (k * i + k) % 5) for i in range(len(self.symbols))] for k in range(4)]
-        options = [{s: self.known.get(s, v) for s, v in zip(self.symbols, fill, strict=True)} for fill in fills]
+        options = [
+            {s: self.known.get(s, v) for s, v in zip(self.symbols, fill, strict=True)} for fill in fills
+        ]
         others = [s for s in self.symbols if s not in self.ranges]
         options += [{**options[0], **dict(zip(others, fills[k], strict=False))} for k in (1, 2)]
         unique = [values for k, values in enumerate(options) if values not in options[:k]]
@@ -123,17 +150,33 @@ class Space:
     def _draw(self, count: int, generic: bool) -> Arrays:
         generator, size = np.random.RandomState(len(self.symbols)), len(self.symbols)
         if generic:
-            blocks = [significant(10 ** (generator.randn(size, count // 3) * spread), 4) for spread in (0.2, 0.6, 1.2)]
+            blocks = [
+                significant(10 ** (generator.randn(size, count // 3) * spread), 4)
+                for spread in (0.2, 0.6, 1.2)
+            ]
         else:
-            blocks = [generator.choice(tier, (size, count * share // 20)) for tier, share in zip(_TIERS, (1, 2, 4, 6, 3), strict=True)]
+            blocks = [
+                generator.choice(tier, (size, count * share // 20))
+                for tier, share in zip(_TIERS, (1, 2, 4, 6, 3), strict=True)
+            ]
         if self.known:
             own = np.array([abs(float(self.known.get(s, 1))) or 1.0 for s in self.symbols])[:, None]
-            factors = np.where(generator.rand(size, count // 5) < 0.3, 10 ** generator.randn(size, count // 5), 1)
-            blocks.append(significant(own * factors * (1 + generic * generator.rand(size, 1) / 9), 4 if generic else 2))
+            factors = np.where(
+                generator.rand(size, count // 5) < 0.3, 10 ** generator.randn(size, count // 5), 1
+            )
+            blocks.append(
+                significant(own * factors * (1 + generic * generator.rand(size, 1) / 9), 4 if generic else 2)
+            )
         table = np.hstack(blocks)
         for row, symbol in zip(table, self.symbols, strict=True):
             kind = self.ranges.get(symbol)
-            row *= -1 if kind == "negative" else generator.choice((1, 1, 1, -1), len(row)) if kind == "real" else 1
+            row *= (
+                -1
+                if kind == "negative"
+                else generator.choice((1, 1, 1, -1), len(row))
+                if kind == "real"
+                else 1
+            )
         arrays = dict(zip(self.symbols, table, strict=True))
         return selected(arrays, np.all([margin > 0 for margin in floats(self.limits, arrays)], axis=0))
 

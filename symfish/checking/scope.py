@@ -1,7 +1,7 @@
 """The names that a claim may use, and its formulas read over them."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from types import MappingProxyType
@@ -23,12 +23,12 @@ from symfish.readers.formula import FormulaReader
 from symfish.readers.functions import CALLS
 from symfish.readers.latex_scanner import is_latex
 from symfish.readers.model_text import scan, single_formula
-from symfish.readers.statements import Declarations, split_sides
+from symfish.readers.statements import Declarations
 from symfish.readers.structures import Snippet
 from symfish.readers.tokens import Token, statements
 
 IMAGINARY = sp.Dummy("i")  # stands in while a formula is read, since the reader takes real formulas only
-_NUMERAL = re.compile(r"[-+]*N(?:\*?N\^[({]?[-+]?N[)}]?)?")
+_NUMERAL = re.compile(r"[-+]*#(?:\*?#\^[({]?[-+]?#[)}]?)?")
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,14 @@ def pinned(model: Model, pins: Mapping[sp.Symbol, sp.Expr]) -> Model:
     assume = tuple(kept for relation in model.assume if (kept := relation.xreplace(pins)).free_symbols)
     values = MappingProxyType({symbol: value for symbol, value in model.values.items() if symbol not in pins})
     parameters = tuple(symbol for symbol in model.parameters if symbol not in pins)
-    return model._changed(rates=rates, initial=initial, definitions=definitions, assume=assume, values=values, parameters=parameters)
+    return model._changed(
+        rates=rates,
+        initial=initial,
+        definitions=definitions,
+        assume=assume,
+        values=values,
+        parameters=parameters,
+    )
 
 
 class Scope:
@@ -71,7 +78,9 @@ class Scope:
         self.pins: dict[sp.Symbol, sp.Expr] = {}
         self.given: list[sp.Expr] = []
         self.new: dict[str, sp.Symbol] = {}
-        self.new_range: str | None = None  # that of a name which is neither the model's nor defined; None refuses it
+        self.new_range: str | None = (
+            None  # that of a name which is neither the model's nor defined; None refuses it
+        )
         self.special: dict[str, sp.Expr] = {}
         self.meanings: dict[sp.Symbol, sp.Expr] = dict(base.definitions)
         self.stars = {sp.Symbol(state.name + STAR): state for state in base.states}
@@ -103,7 +112,13 @@ class Scope:
         return Prover(self.ranges, (*strict, *self.given))
 
     def namer(self) -> Namer:
-        return Namer([*self.base._symbols.values(), *(entry[0] for entry in self._written.values()), *self.new.values()])
+        return Namer(
+            [
+                *self.base._symbols.values(),
+                *(entry[0] for entry in self._written.values()),
+                *self.new.values(),
+            ]
+        )
 
     def state(self, name: str | sp.Symbol, place: Place) -> sp.Symbol:
         """The state that a key such as x, x* or x^* names."""
@@ -111,7 +126,10 @@ class Scope:
         found = self.base._symbols.get(name_key(bare))
         if found not in self.base.states:
             names = [state.name for state in self.base.states]
-            raise InputError(f'"{name}" is not a state.{suggestion(bare, names) or " The states are " + ", ".join(names) + "."}', place)
+            raise InputError(
+                f'"{name}" is not a state.{suggestion(bare, names) or " The states are " + ", ".join(names) + "."}',
+                place,
+            )
         return found
 
     def number(self, value: Any) -> sp.Expr:
@@ -123,23 +141,44 @@ class Scope:
     def share(self, value: Any) -> sp.Expr:
         """A tolerance, as 0.005 or '0.5%'."""
         is_percent = isinstance(value, Snippet) and value.text.strip().endswith("%")
-        share = self.number(replace(value, text=value.text.strip()[:-1])) / 100 if is_percent else self.number(value)
+        share = (
+            self.number(replace(value, text=value.text.strip()[:-1])) / 100
+            if is_percent
+            else self.number(value)
+        )
         if not 0 <= share < 1:
-            raise InputError("A tolerance is a share from 0 to below 1, such as 0.005 or '0.5%'.", getattr(value, "place", None))
+            raise InputError(
+                "A tolerance is a share from 0 to below 1, such as 0.005 or '0.5%'.",
+                getattr(value, "place", None),
+            )
         return share
 
     def shown(self, formula: Formula, write: Notation | None = None) -> Box:
         """A printed number stays a decimal."""
-        return value_box(self.base, formula.expr) if formula.expr.is_Rational and formula.unit(formula.expr) else (write or self.write)(formula.expr)
+        return (
+            value_box(self.base, formula.expr)
+            if formula.expr.is_Rational and formula.unit(formula.expr)
+            else (write or self.write)(formula.expr)
+        )
 
     def decimals(self, expr: sp.Expr, source: Any) -> tuple[tuple[sp.Rational, sp.Rational], ...]:
         """The units of a number that was taken out of a longer formula."""
-        numerals = [Decimal(t.text) for t in self.tokens(source)[0] if t.kind == "NUMBER"] if isinstance(source, Snippet) else []
-        return tuple((abs(expr), _unit(n)) for n in numerals if expr.is_Rational and sp.Rational(str(n)) == abs(expr))
+        numerals = (
+            [Decimal(t.text) for t in self.tokens(source)[0] if t.kind == "NUMBER"]
+            if isinstance(source, Snippet)
+            else []
+        )
+        return tuple(
+            (abs(expr), _unit(n)) for n in numerals if expr.is_Rational and sp.Rational(str(n)) == abs(expr)
+        )
 
     def as_defined(self) -> dict[sp.Symbol, sp.Expr]:
         self.abbreviations()
-        return {symbol: self._as_written[symbol] for symbol, _, _ in self._written.values() if symbol in self._as_written}
+        return {
+            symbol: self._as_written[symbol]
+            for symbol, _, _ in self._written.values()
+            if symbol in self._as_written
+        }
 
     def _define(self, definition: Any) -> None:
         if isinstance(definition, list):
@@ -147,21 +186,41 @@ class Scope:
                 self._define(part)
             return
         if isinstance(definition, dict):
-            entries = [(name, value, False, getattr(value, "place", None)) for name, value in definition.items()]
+            entries = [
+                (name, value, False, getattr(value, "place", None)) for name, value in definition.items()
+            ]
         elif isinstance(definition, Snippet):
             known, latex = set(self._declared.named), is_latex(definition.text)
             for statement in statements(scan(definition.text, definition.place, self._words())):
                 self._declared.add(statement)
-            if self._declared.rates or self._declared.starts or self._declared.inequalities or self._declared.real:
+            if (
+                self._declared.rates
+                or self._declared.starts
+                or self._declared.inequalities
+                or self._declared.real
+            ):
                 raise InputError("`define` takes abbreviations only, as in w = d/(e a).", definition.place)
-            entries = [(a.name.text, a.formula, latex, a.name.place) for key, a in self._declared.named.items() if key not in known]
-            self._looks |= {sp.Symbol(a.name.text): a.name.look for a in self._declared.named.values() if a.name.look}
+            entries = [
+                (a.name.text, a.formula, latex, a.name.place)
+                for key, a in self._declared.named.items()
+                if key not in known
+            ]
+            self._looks |= {
+                sp.Symbol(a.name.text): a.name.look for a in self._declared.named.values() if a.name.look
+            }
         else:
             raise InputError("`define` is text, as in define = 'w = d/(e a)'.")
         for name, formula, latex, place in entries:
             if name_key(name) in self.base._symbols:
-                raise InputError(f"{name} is a name of the model, so it cannot be an abbreviation. For a value, use `set`.", place)
-            self._written[name_key(name)] = (name if isinstance(name, sp.Symbol) else sp.Symbol(name), formula, latex)
+                raise InputError(
+                    f"{name} is a name of the model, so it cannot be an abbreviation. For a value, use `set`.",
+                    place,
+                )
+            self._written[name_key(name)] = (
+                name if isinstance(name, sp.Symbol) else sp.Symbol(name),
+                formula,
+                latex,
+            )
 
     def _words(self) -> list[str]:
         return [split_name(key)[0] for key in (*self.base._symbols, *self._written, *self.special)]
@@ -183,7 +242,10 @@ class Scope:
         if key == "e" and self._is_latex:
             return sp.E
         if self.new_range is None:
-            names = [*map(str, self.base._symbols.values()), *(str(entry[0]) for entry in self._written.values())]
+            names = [
+                *map(str, self.base._symbols.values()),
+                *(str(entry[0]) for entry in self._written.values()),
+            ]
             hint = suggestion(text, names) or " Put its meaning in `define`."
             raise InputError(f'"{text}" is neither a name of the model nor an abbreviation.{hint}', place)
         return self.new.setdefault(key, sp.Symbol(text))
@@ -195,7 +257,11 @@ class Scope:
         if symbol not in self.meanings:
             self._reading.append(key)
             try:
-                meaning = self.read(formula).expr if isinstance(formula, Snippet | sp.Basic) else self._reader(latex).read(formula)
+                meaning = (
+                    self.read(formula).expr
+                    if isinstance(formula, Snippet | sp.Basic)
+                    else self._reader(latex).read(formula)
+                )
             finally:
                 self._reading.pop()
             self._as_written[symbol] = meaning
@@ -221,7 +287,13 @@ class Scope:
 
     def _reader(self, latex: bool) -> FormulaReader:
         states, self._is_latex = set(map(name_key, self.base.states)), latex
-        return FormulaReader(lambda token: self.symbol(token.text, token.place), self.base.time, states, self._declared.functions, latex)
+        return FormulaReader(
+            lambda token: self.symbol(token.text, token.place),
+            self.base.time,
+            states,
+            self._declared.functions,
+            latex,
+        )
 
     def tokens(self, snippet: Snippet) -> tuple[list[Token], bool]:
         """Text such as rK, which names nothing, is LaTeX if as that it names only what is known."""
@@ -240,18 +312,29 @@ class Scope:
         while tokens and tokens[-1].kind in ("COMMA", "BREAK", "END"):
             tokens = tokens[:-1]
         expr = self._reader(latex).read(single_formula(tokens, place)).xreplace({IMAGINARY: sp.I})
-        shape = "".join("N" if t.kind == "NUMBER" else t.text for t in tokens if t.kind != "BREAK")
+        shape = "".join("#" if t.kind == "NUMBER" else t.text for t in tokens if t.kind != "BREAK")
         numerals = [Decimal(token.text) for token in tokens if token.kind == "NUMBER"]
         if _NUMERAL.fullmatch(shape) and (len(numerals) == 1 or numerals[1] == 10):
-            return Formula(expr, ((abs(expr), _unit(numerals[0]) * (abs(expr) / sp.Rational(str(numerals[0])) if expr else 1)),))
-        if re.fullmatch(r"[-+]*(?:N[-+]+)?(?:N\*?[ij]|[ij]\*?N)", shape):
+            return Formula(
+                expr,
+                (
+                    (
+                        abs(expr),
+                        _unit(numerals[0]) * (abs(expr) / sp.Rational(str(numerals[0])) if expr else 1),
+                    ),
+                ),
+            )
+        if re.fullmatch(r"[-+]*(?:#[-+]+)?(?:#\*?[ij]|[ij]\*?#)", shape):
             return Formula(expr, tuple((sp.Rational(str(numeral)), _unit(numeral)) for numeral in numerals))
         return Formula(expr)
 
     def read(self, value: Any) -> Formula:
         """One formula. A name and an equals sign may stand before it, as in m_1 = ..."""
         if isinstance(value, sp.Expr):
-            expr = exact(value.xreplace({sp.I: IMAGINARY}) if IMAGINARY in self.special.values() else value, "A formula")
+            expr = exact(
+                value.xreplace({sp.I: IMAGINARY}) if IMAGINARY in self.special.values() else value,
+                "A formula",
+            )
             expr = expr.xreplace({s: self.symbol(s, None) for s in expr.free_symbols - {IMAGINARY}})
             expr = expr.xreplace({IMAGINARY: sp.I})
             floats = [Decimal(repr(abs(float(n)))) for n in value.atoms(sp.Float) if value.is_number]
@@ -259,56 +342,12 @@ class Scope:
         if not isinstance(value, Snippet):
             raise InputError(f"A formula is a text, a number or a SymPy expression, not {str(value)[:40]}.")
         name = re.match(r"[^=<>+/]{1,30}=(?![^=]*[=<>])", value.text)
-        if name and re.fullmatch(r"[\s$&]*\\?\w+(?:\s*[_^]\s*(?:\{[^{}]*\}|\S))*\*?(?:\(\\?\w+\))?[\s&]*=", name[0]):
+        if name and re.fullmatch(
+            r"[\s$&]*\\?\w+(?:\s*[_^]\s*(?:\{[^{}]*\}|\S))*\*?(?:\(\\?\w+\))?[\s&]*=", name[0]
+        ):
             value = value.part(name.end(), len(value.text))
         tokens, latex = self.tokens(value)
         return self.formula(tokens, value.place, latex)
-
-    def chains(self, value: Snippet) -> Iterator[tuple[list[list[Token]], list[Token], bool]]:
-        """Each statement's sides and relations, and whether it is LaTeX."""
-        tokens, latex = self.tokens(value)
-        for statement in statements(tokens):
-            yield *split_sides(statement), latex
-
-    def inequalities(self, values: Iterable[Any]) -> list[tuple[sp.Expr, sp.Expr]]:
-        """Pairs of the greater and the lesser side. A bare formula must be positive, and a, b > 0 is two."""
-        pairs: list[tuple[sp.Expr, sp.Expr]] = []
-        waiting: list[sp.Expr] = []
-        for value in values:
-            if isinstance(value, sp.Gt | sp.Ge | sp.Lt | sp.Le):
-                pairs.append((self.read(value.gts).expr, self.read(value.lts).expr))
-            elif not isinstance(value, Snippet):
-                pairs.append((self.read(value).expr, sp.S.Zero))
-            for sides, relations, latex in self.chains(value) if isinstance(value, Snippet) else ():
-                exprs = [self.formula(side, value.place, latex).expr for side in sides]
-                waiting += exprs[:1]
-                for k, relation in enumerate(relations):
-                    if relation.text == "=":
-                        raise InputError("A condition is an inequality. For an equation, use `identity`.", relation.place)
-                    pairs += [(e, exprs[k + 1])[:: 1 if ">" in relation.text else -1] for e in (exprs[k : k + 1] if k else waiting)]  # type: ignore[misc]
-                    waiting = []
-            pairs, waiting = pairs + [(expr, sp.S.Zero) for expr in waiting], []
-        return pairs
-
-    def equations(self, value: Any) -> list[tuple[Formula, Formula]]:
-        """Neighbouring sides of each a = b = c."""
-        if isinstance(value, sp.Eq):
-            return [(self.read(value.lhs), self.read(value.rhs))]
-        if isinstance(value, list) and len(value) == 2 and not any("=" in getattr(part, "text", "") or isinstance(part, sp.Eq) for part in value):
-            return [(self.read(value[0]), self.read(value[1]))]
-        if isinstance(value, list) and value:
-            return [pair for part in value for pair in self.equations(part)]
-        if not isinstance(value, Snippet):
-            raise InputError("An equation is a text with = in it, a sympy.Eq, or a pair of formulas.")
-        pairs: list[tuple[Formula, Formula]] = []
-        for sides, relations, latex in self.chains(value):
-            if {relation.text for relation in relations} != {"="}:
-                raise InputError("This must be an equation, with = between its sides.", value.place)
-            formulas = [self.formula(side, value.place, latex) if side or not pairs else pairs[-1][1] for side in sides]
-            pairs += zip(formulas, formulas[1:], strict=False)
-        if not pairs:
-            raise InputError("An equation is missing here.", value.place)
-        return pairs
 
 
 def _unit(numeral: Decimal) -> sp.Rational:

@@ -56,7 +56,9 @@ class Subject:
 
     def require_point(self, claim: Claim) -> None:
         if self.site is None and self.matrix is None and self.polynomial is None:
-            raise InputError("This claim needs `at`: the label of an equilibrium, or its formulas.", claim.place)
+            raise InputError(
+                "This claim needs `at`: the label of an equilibrium, or its formulas.", claim.place
+            )
 
     def jacobian(self) -> Matrix:
         """In the states, of which only those that are zero at the point are put in."""
@@ -65,7 +67,9 @@ class Subject:
         frame, states = _frame(self.scope.model), self.scope.model.states
         point = self.site and (self.site.point or self.cases[0].formula)
         zero = Case(self.scope.model, {state: value for state, value in (point or {}).items() if value == 0})
-        cleaned = [self.simplified and self.site is not None and state not in zero.formula for state in states]
+        cleaned = [
+            self.simplified and self.site is not None and state not in zero.formula for state in states
+        ]
         size = range(len(states))
         return [[zero.at(frame.slope(i, j, i == j and cleaned[i])) for j in size] for i in size]
 
@@ -94,12 +98,17 @@ class Subject:
         """The point at the paper's values: every root that it may mean, the feasible ones if there are any."""
         if self.site is None or self.site.point is not None:
             return [self.site.point or {} if self.site else {}]
-        model, points = self.scope.model, []
+        model, points = self.scope.model, list[Mapping[sp.Symbol, sp.Expr]]()
         for case in (case for case in self.cases if len(case.formula) + len(case.bound) == len(model.states)):
             for sample in case.solved(model.values) or ():
                 balls = sample.balls([case.at(state) for state in model.states])
                 if all(ball.is_finite() for ball in balls):
-                    points.append({s: sp.S.Zero if b.contains(0) else midpoint(b) for s, b in zip(model.states, balls, strict=True)})
+                    points.append(
+                        {
+                            s: sp.S.Zero if b.contains(0) else midpoint(b)
+                            for s, b in zip(model.states, balls, strict=True)
+                        }
+                    )
         if not points:
             raise Undecidable("at the paper's values the point is not real, or is not a single point")
         return [point for point in points if min(point.values()) >= 0] or points

@@ -8,11 +8,39 @@ from typing import Any, overload
 import sympy as sp
 
 from symfish.model.model import Model
-from symfish.notation.document import Block, Heading, Paragraph, Phrase, Strong, Table, counted, listed
+from symfish.notation.boxes import Box
+from symfish.notation.document import (
+    Block,
+    Heading,
+    Inline,
+    Paragraph,
+    Phrase,
+    Strong,
+    Table,
+    counted,
+    listed,
+)
 from symfish.notation.to_text import phrase_text
 from symfish.notation.typeset import Typeset
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+
+
+class Symbolic(str):
+    """The name of an entry that is a symbol, and so is typeset in a sentence."""
+
+    __slots__ = ("box",)
+    box: Box
+
+
+def symbolic(box: Box) -> str:
+    name = Symbolic(box.text())
+    name.box = box
+    return name
+
+
+def in_sentence(name: str) -> Inline:
+    return name.box if isinstance(name, Symbolic) else name
 
 
 @dataclass(frozen=True)
@@ -116,7 +144,12 @@ def repair_phrase(edits: Sequence[Edit]) -> Phrase:
     phrase: list[Any] = []
     for entry in dict.fromkeys(edit.entry for edit in edits):
         steps = [part for edit in edits if edit.entry == entry for part in (", and ", *edit._words)][1:]
-        phrase += [" " * bool(phrase), f"In {'entry ' * entry.startswith('(')}{entry}, " if entry else "To repair it, ", *steps, "."]
+        opening = (
+            [f"In {'entry ' * entry.startswith('(')}", in_sentence(entry), ", "]
+            if entry
+            else ["To repair it, "]
+        )
+        phrase += [" " * bool(phrase), *opening, *steps, "."]
     return phrase
 
 
@@ -146,14 +179,22 @@ class Check(Typeset, Sequence[Verdict]):
     @overload
     def __getitem__(self, index: slice) -> Sequence[Verdict]: ...
     def __getitem__(self, index: int | str | slice) -> Verdict | Sequence[Verdict]:
-        return {claim.label: claim for claim in self.claims}[index] if isinstance(index, str) else self.claims[index]
+        return (
+            {claim.label: claim for claim in self.claims}[index]
+            if isinstance(index, str)
+            else self.claims[index]
+        )
 
     def __len__(self) -> int:
         return len(self.claims)
 
     def _blocks(self) -> list[Block]:
         counts = Counter("unread" if claim.error else claim.verdict for claim in self.claims)
-        verbs = {HOLDS: ("holds", "hold"), FAILS: ("fails", "fail"), UNDECIDED: ("is undecided", "are undecided")}
+        verbs = {
+            HOLDS: ("holds", "hold"),
+            FAILS: ("fails", "fail"),
+            UNDECIDED: ("is undecided", "are undecided"),
+        }
         verbs["unread"] = ("could not be read",) * 2
         parts = [f"{counts[key]} {forms[counts[key] > 1]}" for key, forms in verbs.items() if counts[key]]
         caution = (
@@ -161,9 +202,21 @@ class Check(Typeset, Sequence[Verdict]):
             " Compare that with the printed page before drawing a conclusion."
         )
         rows: list[list[Phrase]] = [
-            [[claim.label], [claim.kind.replace("_", " ")], [Strong(claim.verdict) if claim.verdict == FAILS else claim.verdict], claim._brief]
+            [
+                [claim.label],
+                [claim.kind.replace("_", " ")],
+                [Strong(claim.verdict) if claim.verdict == FAILS else claim.verdict],
+                claim._brief,
+            ]
             for claim in self.claims
         ]
-        blocks: list[Block] = [Heading(1, ["Summary"]), Paragraph([f"Of {counted(len(self), 'claim')}, ", *listed(parts), ".", caution])]
-        blocks += [Table([["Claim"], ["Kind"], ["Verdict"], ["Remark"]], rows), *self._preamble, Heading(1, ["The claims"])]
+        blocks: list[Block] = [
+            Heading(1, ["Summary"]),
+            Paragraph([f"Of {counted(len(self), 'claim')}, ", *listed(parts), ".", caution]),
+        ]
+        blocks += [
+            Table([["Claim"], ["Kind"], ["Verdict"], ["Remark"]], rows),
+            *self._preamble,
+            Heading(1, ["The claims"]),
+        ]
         return blocks + [block for claim in self.claims for block in claim._blocks()]

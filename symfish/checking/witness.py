@@ -24,7 +24,12 @@ def witness_of(scope: Scope, sample: Sample) -> dict[sp.Symbol, Any]:
 
 
 def values_phrase(scope: Scope, values: Mapping[sp.Symbol, sp.Expr], starts: bool = False) -> list[Inline]:
-    return listed(scope.write.equation(name_box(scope.model, symbol) if starts else symbol, value_box(scope.model, value)) for symbol, value in values.items())
+    return listed(
+        scope.write.equation(
+            name_box(scope.model, symbol) if starts else symbol, value_box(scope.model, value)
+        )
+        for symbol, value in values.items()
+    )
 
 
 def at_phrase(scope: Scope, sample: Sample, exprs: Iterable[sp.Expr]) -> Phrase:
@@ -34,10 +39,16 @@ def at_phrase(scope: Scope, sample: Sample, exprs: Iterable[sp.Expr]) -> Phrase:
     own = {s: v for s, v in scope.model.values.items() if s in used and sample.values.get(s) == v}
     own = own if sample.is_papers or len(own) > 4 else {}
     shown = values_phrase(scope, {s: v for s, v in sample.values.items() if s in used and s not in own})
-    roots = listed(scope.write.at_equilibrium().equation(s, number_box(ball, 8)) for s, ball in sample.roots.items())
+    roots = listed(
+        scope.write.at_equilibrium().equation(s, number_box(ball, 8)) for s, ball in sample.roots.items()
+    )
     where: list[Inline] = [", where ", *roots] if roots else []
     if own:
-        return ["At the paper's values", *([" with " if sample.is_papers else ", but with ", *shown] if shown else []), *where]
+        return [
+            "At the paper's values",
+            *([" with " if sample.is_papers else ", but with ", *shown] if shown else []),
+            *where,
+        ]
     return ["At ", *shown, *where] if shown or where else ["Exactly"]
 
 

@@ -105,8 +105,12 @@ def simulate(
 
 @app.command()
 def check(
-    paper: Annotated[str, typer.Argument(metavar="PAPER", help="A claim file, or olowu, nwachukwu or umar_musa.")],
-    init: Annotated[bool, typer.Option("--init", help="Take PAPER as a MODEL, and write a claim file to fill in.")] = False,
+    paper: Annotated[
+        str, typer.Argument(metavar="PAPER", help="A claim file, or olowu, nwachukwu or umar_musa.")
+    ],
+    init: Annotated[
+        bool, typer.Option("--init", help="Take PAPER as a MODEL, and write a claim file to fill in.")
+    ] = False,
     settings: Settings = None,
     looks: Looks = None,
     as_json: AsJson = False,
@@ -136,9 +140,12 @@ def fit(
     data: Annotated[str, typer.Argument(metavar="DATA", help="A table: the time, then states or formulas.")],
     free: Annotated[str, typer.Option(help='What to estimate, as in "r,K,x(0)".')],
     column: Annotated[
-        list[str] | None, typer.Option(metavar="HEADER=FORMULA", help="Use this column, as this formula. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="HEADER=FORMULA", help="Use this column, as this formula. Repeatable."),
     ] = None,
-    relative: Annotated[bool, typer.Option("--relative", help="Divide each residual by its observed value.")] = False,
+    relative: Annotated[
+        bool, typer.Option("--relative", help="Divide each residual by its observed value.")
+    ] = False,
     origin: Annotated[float, typer.Option(help="The time in the data at which the run starts.")] = 0,
     starts: Annotated[int, typer.Option(help="How many starting points to follow.")] = 8,
     level: Annotated[float, typer.Option(help="The confidence level of the intervals.")] = 0.95,

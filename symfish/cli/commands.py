@@ -87,11 +87,17 @@ def simulate(
     for label in labels or ():
         column_formula(model, label, Place(f"--columns {label}"))
     deliver(
-        Series.of(simulation.simulate(model, time_list(times, Place(f"--times {times}")), **options), labels).rendered, as_json, target
+        Series.of(
+            simulation.simulate(model, time_list(times, Place(f"--times {times}")), **options), labels
+        ).rendered,
+        as_json,
+        target,
     )
 
 
-def check(source: str, settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None) -> tuple[int, list[str]]:
+def check(
+    source: str, settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None
+) -> tuple[int, list[str]]:
     """The exit status, and the errors of the claims that could not be read."""
     paper = read_paper(source)
     target = checked_out(out, REPORTS, *paper.files)
@@ -105,21 +111,37 @@ def check(source: str, settings: Sequence[str], looks: Sequence[str], as_json: b
 def start_claims(source: str, out: str | None) -> None:
     model, target = load(source), checked_out(out, (".toml",))
     if target is not None and os.path.lexists(target):
-        raise InputError("This file exists, and its claims would be lost. Choose another name.", Place(f"--out {out}"))
+        raise InputError(
+            "This file exists, and its claims would be lost. Choose another name.", Place(f"--out {out}")
+        )
     try:
-        reference = source if source in MODELS else Path(os.path.relpath(source, target.parent if target else ".")).as_posix()
+        reference = (
+            source
+            if source in MODELS
+            else Path(os.path.relpath(source, target.parent if target else ".")).as_posix()
+        )
     except ValueError:  # on another drive
         reference = Path(source).resolve().as_posix()
     deliver(lambda suffix: template(model, reference), False, target)
 
 
 def fit(
-    source: str, data: str, free: str, columns: Sequence[str], options: dict[str, Any], settings: Sequence[str], looks: Sequence[str], as_json: bool, out: str | None
+    source: str,
+    data: str,
+    free: str,
+    columns: Sequence[str],
+    options: dict[str, Any],
+    settings: Sequence[str],
+    looks: Sequence[str],
+    as_json: bool,
+    out: str | None,
 ) -> None:
     model = with_settings(load(source), settings, looks)
     target = checked_out(out, (*REPORTS, *IMAGES[:2]), source, data)
     if target is not None and target.suffix.lower() == ".pdf":
         require_pdflatex()
-    chosen = {name.strip(): formula or name for name, _, formula in (column.partition("=") for column in columns)}
+    chosen = {
+        name.strip(): formula or name for name, _, formula in (column.partition("=") for column in columns)
+    }
     result = fitting.fit(model, Path(data), free, columns=chosen, **options)
     deliver(lambda suffix: rendered(result, suffix), as_json, target)

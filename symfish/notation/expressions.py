@@ -51,7 +51,9 @@ class Notation:
         return replace(self, starred=frozenset(self.states if symbols is None else symbols))
 
     def marking(self, terms: Iterable[sp.Expr]) -> "Notation":
-        return replace(self, marked=frozenset(_negated(term) if is_negative_term(term) else term for term in terms))
+        return replace(
+            self, marked=frozenset(_negated(term) if is_negative_term(term) else term for term in terms)
+        )
 
     def __call__(self, expr: Any) -> Box:
         expr = sp.Integer(expr) if isinstance(expr, int) else expr

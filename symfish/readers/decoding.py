@@ -1,6 +1,7 @@
 """The one place where a file's bytes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from symfish.errors import InputError, Place, warn
@@ -36,7 +37,8 @@ def read_text(path: Path) -> str:
 def plain_lines(text: str) -> str:
     for end in ("\r\r\n", "\r\n", "\r", "\u2028", "\u2029", "\x85", "\x0c"):
         text = text.replace(end, "\n")
-    return text.lstrip("\ufeff")
+    # Text copied from a web page or a chat may still have its Markdown fence.
+    return re.sub(r"(?m)^```\w*[^\S\n]*$", "", text.lstrip("\ufeff"))
 
 
 def _decode(data: bytes, place: Place) -> str:

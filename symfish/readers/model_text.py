@@ -57,7 +57,9 @@ def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
         return model.definitions.get(symbol, symbol)
 
     tree = single_formula(scan(text, origin, (split_name(key)[0] for key in model._symbols)), origin)
-    return FormulaReader(lookup, model.time, set(map(name_key, model.states)), e_is_euler=is_latex(text)).read(tree)
+    return FormulaReader(
+        lookup, model.time, set(map(name_key, model.states)), e_is_euler=is_latex(text)
+    ).read(tree)
 
 
 def read_free_expression(text: str, origin: Place) -> sp.Expr:

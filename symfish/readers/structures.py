@@ -7,8 +7,13 @@ from symfish.errors import InputError, Place
 from symfish.readers.latex_scanner import is_latex
 from symfish.readers.text_scanner import TAG
 
-_MATRIX = re.compile(r"\\begin\s*\{([pbBvV]?matrix|smallmatrix|array)\*?\}(?:\[\w\])?(.*)\\end\s*\{\1\*?\}", re.DOTALL)
-_DRESS = rf"(?:\s|[$.,&]|\\[][()]|\\(?:left|right)\s*[][().]|\\q?quad|\\[,;]|\\(?:tag|label)\{{[^{{}}]*\}}|\\(?:begin|end)\{{equation\*?\}}|{TAG})*+"
+_MATRIX = re.compile(
+    r"\\begin\s*\{([pbBvV]?matrix|smallmatrix|array)\*?\}(?:\[\w\])?(.*)\\end\s*\{\1\*?\}", re.DOTALL
+)
+_DRESS = (
+    rf"(?:\s|[$.,&]|\\[][()]|\\(?:left|right)\s*[][().]|\\q?quad|\\[,;]"
+    rf"|\\(?:tag|label)\{{[^{{}}]*\}}|\\(?:begin|end)\{{equation\*?\}}|{TAG})*+"
+)
 _NAME = r"(?:[^=<>+/]{1,40}=)?"
 
 
@@ -43,12 +48,19 @@ def matrix_cells(snippet: Snippet) -> list[list[Snippet]]:
     if match is None:
         inside = bracketed(snippet)
         if inside is None:
-            raise InputError("A matrix is a list of rows, or LaTeX in pmatrix, bmatrix or array.", snippet.place)
+            raise InputError(
+                "A matrix is a list of rows, or LaTeX in pmatrix, bmatrix or array.", snippet.place
+            )
         rows = inside.split(";")
         nested = [bracketed(part) for part in inside.split(",")] if len(rows) == 1 else [None]
         return [row.split(",") for row in (rows if None in nested else nested) if row]
-    if not re.fullmatch(_DRESS + _NAME + _DRESS, text[: match.start()]) or not re.fullmatch(_DRESS, text[match.end() :]):
-        raise InputError("Only a name and an equation number may stand around a matrix. Move any factor into it.", snippet.place)
+    if not re.fullmatch(_DRESS + _NAME + _DRESS, text[: match.start()]) or not re.fullmatch(
+        _DRESS, text[match.end() :]
+    ):
+        raise InputError(
+            "Only a name and an equation number may stand around a matrix. Move any factor into it.",
+            snippet.place,
+        )
     columns = re.match(r"\s*\{[lcr|@{} ]*\}", match[2]) if match[1] == "array" else None
     body = snippet.part(match.start(2) + (columns.end() if columns else 0), match.end(2))
     return [row.split("&") for row in body.split(r"\\\\(?:\[[-.\d]+[a-z]{2}\])?") if row.text.strip()]
@@ -62,7 +74,9 @@ def bracketed(snippet: Snippet) -> Snippet | None:
     for bracket in re.compile(r"(\\right\s*)?[)\]]|[(\[]").finditer(text, start):
         depth += 1 if bracket[0] in "([" else -1
         if not depth:
-            return snippet.part(start, bracket.start()) if re.fullmatch(_DRESS, text[bracket.end() :]) else None
+            return (
+                snippet.part(start, bracket.start()) if re.fullmatch(_DRESS, text[bracket.end() :]) else None
+            )
     return None
 
 
@@ -72,5 +86,9 @@ def both_signs(snippet: Snippet) -> list[Snippet]:
     if not re.search(pattern, snippet.text):
         return [snippet]
     latex = snippet.latex or is_latex(snippet.text)
-    texts = (re.sub(pattern, lambda m, s=signs: s[m[1] is None].ljust(len(m[0])), snippet.text) for signs in ("+-", "-+"))  # type: ignore[misc]
+
+    def with_signs(signs: str) -> str:
+        return re.sub(pattern, lambda match: signs[match[1] is None].ljust(len(match[0])), snippet.text)
+
+    texts = map(with_signs, ("+-", "-+"))
     return [Snippet(text, snippet.place, latex) for text in texts]

@@ -13,7 +13,10 @@ from symfish.readers.decoding import plain_lines, read_text
 
 _MISSING = {"", "-", "--", "---", ".", "?", "na", "n/a", "nan", "null", "none", "nd", "#n/a", "missing"}
 _NUMERAL = re.compile(r"[+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d{1,3})?")
-_RULE = re.compile(r"(?:[-=_:|+\s]{3,}|\s*\\(?:begin|end|caption|label|centering)\b.*|\s*#.*)")
+_RULE = re.compile(r"(?:[-=_:|+\s]{3,}|\s*\\(?:begin|end|caption|label|centering)\b.*|\s*```.*)")
+_UNITS = re.compile(
+    r"\(.*\)|\[.*\]|-?|%|[mk]?g|t|tonnes?|tons?|lbs?|k?m[²³23]?|ha|[sdh]|min|(?:yr|year|month|week|day|hour)s?|\w+/\w+"
+)
 _DELIMITERS = ("\t", ";", "|", "&", ",", "  ", " ")
 Row = tuple[int, list[str]]
 
@@ -43,14 +46,24 @@ def parse_table(text: str, origin: Place) -> DataTable:
     rows = _split(lines, delimiter)
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
-        raise InputError("There is no row of numbers here. A table has a header, then a time and values in each row.", origin)
+        raise InputError(
+            "There is no row of numbers here. A table has a header, then a time and values in each row.",
+            origin,
+        )
     used = sorted({i for _, cells in rows[first:] if _is_data(cells) for i, cell in enumerate(cells) if cell})
     line, header = _header(rows[:first], used, Place(origin.source, rows[first][0]))
-    used = sorted({*used, *(i for i, name in enumerate(header) if name)})
-    body = _body(rows[first:], header, origin)
+    # A first row with a faulty cell is still a row, and must not pass for a title.
+    below = [
+        row for k, row in enumerate(rows) if row[0] > line and (k >= first or any(map(_is_number, row[1])))
+    ]
+    body = _body([row for row in below if not re.match(r"#(?![A-Z/0]+[!?]|N/A)", row[1][0])], header, origin)
+    used = _numeric_columns(body, header, Place(origin.source, line))
     mark = _decimal_mark(body, delimiter, origin)
     numbers = [
-        tuple(_number(cells[i] if i < len(cells) else "", mark, header[i], Place(origin.source, number)) for i in used)
+        tuple(
+            _number(cells[i] if i < len(cells) else "", mark, header[i], Place(origin.source, number))
+            for i in used
+        )
         for number, cells in body
     ]
     places = tuple(Place(origin.source, number) for number, _ in body)
@@ -86,7 +99,12 @@ def _is_number(cell: str) -> bool:
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if _plain(cell).lower() not in _MISSING]
-    return len(cells) > 1 and bool(filled) and _is_number(filled[0]) and 2 * sum(map(_is_number, filled)) >= len(filled)
+    return (
+        len(cells) > 1
+        and bool(filled)
+        and _is_number(filled[0])
+        and 2 * sum(map(_is_number, filled)) >= len(filled)
+    )
 
 
 def _fit(rows: list[Row]) -> int:
@@ -100,12 +118,21 @@ def _fit(rows: list[Row]) -> int:
 
 
 def _header(above: list[Row], used: list[int], place: Place) -> Row:
-    def is_units(cells: list[str]) -> bool:
-        return all(re.fullmatch(r"\(.*\)|\[.*\]|", cell) for cell in cells)
-
-    for number, cells in reversed(above):
-        if len(cells) > used[-1] and all(cells[i] for i in used[1:]) and not is_units(cells):
-            return number, cells
+    """NumPy writes its header as a comment, and some people write a row of units below theirs."""
+    above = [
+        (n, [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:])
+        for n, cells in above
+        if cells != ["#"]
+    ]
+    named = [
+        (n, c)
+        for n, c in above
+        if len(c) > used[-1] and all(c[i] for i in used[1:]) and not any(map(_is_number, c))
+    ]
+    while named[1:] and all(map(_UNITS.fullmatch, named[-1][1])):
+        named.pop()
+    if named:
+        return named[-1]
     if above and len(above[-1][1]) > 1:
         advice = "Name each column. If commas are decimal marks, put ; or tabs between the columns."
         raise InputError(f"This row has numbers in more columns than the header names. {advice}", place)
@@ -118,17 +145,35 @@ def _body(rows: list[Row], header: list[str], origin: Place) -> list[Row]:
     last = max(i for i, (_, cells) in enumerate(rows) if _is_data(cells) or _is_number(cells[0]))
     for number, cells in rows[: last + 1]:
         if any(cell for i, cell in enumerate(cells) if i >= len(header)):
-            raise InputError("This row has more cells than the header has names.", Place(origin.source, number))
+            raise InputError(
+                "This row has more cells than the header has names.", Place(origin.source, number)
+            )
     if rows[last + 1 :]:
         warn("The text below the numbers was left out.", Place(origin.source, rows[last + 1][0]))
     return rows[: last + 1]
+
+
+def _numeric_columns(rows: list[Row], header: list[str], place: Place) -> list[int]:
+    """A column of nothing but words holds remarks."""
+    kept = []
+    for i, name in enumerate(header):
+        filled = [
+            cells[i] for _, cells in rows if i < len(cells) and _plain(cells[i]).lower() not in _MISSING
+        ]
+        if filled and not any(re.search(r"\d", cell) for cell in filled):
+            warn(f'The column "{name[:30]}" holds no numbers, and was left out.', place)
+        elif filled or name:
+            kept.append(i)
+    return kept
 
 
 def _decimal_mark(rows: list[Row], delimiter: str, origin: Place) -> str:
     """Told from the cells that can be read in one way only, such as 0,5 or 1,234.5."""
     evidence: dict[str, tuple[int, str]] = {}
     doubtful = None
-    for number, cell in ((number, _plain(cell)) for number, cells in rows for cell in cells if _is_number(cell)):
+    for number, cell in (
+        (number, _plain(cell)) for number, cells in rows for cell in cells if _is_number(cell)
+    ):
         marks = re.findall("[.,]", cell)
         if len(marks) == 1 and re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell):
             doubtful = doubtful or ((number, cell) if "," in cell else None)
@@ -137,13 +182,18 @@ def _decimal_mark(rows: list[Row], delimiter: str, origin: Place) -> str:
             evidence.setdefault(".,".replace(marks[0], "") if is_grouping else marks[-1], (number, cell))
     if len(evidence) > 1:
         (_, one), (number, other) = sorted(evidence.values())
-        raise InputError(f'"{one}" and "{other}" use different decimal marks. Use one throughout.', Place(origin.source, number))
+        raise InputError(
+            f'"{one}" and "{other}" use different decimal marks. Use one throughout.',
+            Place(origin.source, number),
+        )
     if evidence or doubtful is None:
         return next(iter(evidence), ".")
     if delimiter == ";":  # spreadsheets part columns by ; just where the comma is the decimal mark
         return ","
     advice = "Write decimals with a point, and large numbers without separators."
-    raise InputError(f'"{doubtful[1]}" could be a decimal or thousands. {advice}', Place(origin.source, doubtful[0]))
+    raise InputError(
+        f'"{doubtful[1]}" could be a decimal or thousands. {advice}', Place(origin.source, doubtful[0])
+    )
 
 
 def _number(cell: str, mark: str, column: str, place: Place) -> Decimal | None:
@@ -152,8 +202,15 @@ def _number(cell: str, mark: str, column: str, place: Place) -> Decimal | None:
         return None
     group = "[,' ]" if mark == "." else "[.' ]"
     whole = rf"(?:\d{{1,3}}(?:{group}\d{{2,3}})*{group}\d{{3}}|\d*)"
-    if len(plain) > 100 or not _is_number(cell) or not re.fullmatch(rf"[+-]?{whole}(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?", plain):
-        raise InputError(f'"{cell[:30]}" in the column {column[:30]} is not a number. Correct it, or leave the cell empty.', place)
+    if (
+        len(plain) > 100
+        or not _is_number(cell)
+        or not re.fullmatch(rf"[+-]?{whole}(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?", plain)
+    ):
+        raise InputError(
+            f'"{cell[:30]}" in the column {column[:30]} is not a number. Correct it, or leave the cell empty.',
+            place,
+        )
     value = Decimal(re.sub(group, "", plain).replace(mark, "."))
     if abs(value.adjusted()) > 300:
         raise InputError(f'"{cell}" is beyond the range of floating-point numbers.', place)

@@ -39,5 +39,3 @@ def time_list(text: str, place: Place) -> np.ndarray:
     else:
         times = [float(start) + k * float(step) for k in range(count + 1)]
     return np.array(times if abs(times[-1] - float(stop)) < 1e-9 * float(step) else [*times, float(stop)])
-
-

@@ -24,7 +24,12 @@ def _plain(value: Any, numeric: bool) -> Any:
 
 def _explanation(model: Model, found: Explanation) -> dict[str, Any]:
     changes = {name_of(model, symbol): value for symbol, value in found.changes.items()}
-    return {"changes": changes, "misfit": found.misfit, "largest": found.largest, "rivals": [_explanation(model, rival) for rival in found.rivals]}
+    return {
+        "changes": changes,
+        "misfit": found.misfit,
+        "largest": found.largest,
+        "rivals": [_explanation(model, rival) for rival in found.rivals],
+    }
 
 
 def verdict_data(verdict: Verdict) -> dict[str, Any]:
@@ -34,12 +39,17 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         "kind": verdict.kind,
         "verdict": verdict.verdict,
         "reason": verdict.reason,
-        "witness": None if witness is None else {symbol.name: number(value) for symbol, value in witness.items()},
+        "witness": None
+        if witness is None
+        else {symbol.name: number(value) for symbol, value in witness.items()},
         "correct": _plain(verdict.correct, verdict._is_numeric),
         "abbreviations": _plain(dict(verdict.abbreviations), False),
         "wrong": list(verdict.wrong),
         "repair": verdict.repair,
-        "edits": [{"entry": e.entry, "kind": e.kind, "old": python_syntax(e.old), "new": python_syntax(e.new)} for e in verdict.edits],
+        "edits": [
+            {"entry": e.entry, "kind": e.kind, "old": python_syntax(e.old), "new": python_syntax(e.new)}
+            for e in verdict.edits
+        ],
         "follows_from": verdict.follows_from,
         "explanation": _explanation(model, verdict.explanation) if verdict.explanation and model else None,
         "error": verdict.error,
@@ -53,7 +63,9 @@ def check_data(check: Check) -> dict[str, Any]:
 def fit_data(fit: Fit) -> dict[str, Any]:
     return {
         "estimates": {name_of(fit.model, symbol): value for symbol, value in fit.estimates.items()},
-        "intervals": {name_of(fit.model, symbol): list(map(number, ends)) for symbol, ends in fit.intervals.items()},
+        "intervals": {
+            name_of(fit.model, symbol): list(map(number, ends)) for symbol, ends in fit.intervals.items()
+        },
         "level": fit.level,
         "residual": fit.residual,
         "confounded": [[name_of(fit.model, symbol) for symbol in group] for group in fit.confounded],

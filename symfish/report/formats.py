@@ -24,7 +24,12 @@ from symfish.report.images import IMAGES, image_bytes
 from symfish.report.series import SERIES, Series
 from symfish.simulation.run import Run
 
-_DATA: dict[type, Callable[[Any], Any]] = {Analysis: analysis_data, Check: check_data, Verdict: verdict_data, Fit: fit_data}
+_DATA: dict[type, Callable[[Any], Any]] = {
+    Analysis: analysis_data,
+    Check: check_data,
+    Verdict: verdict_data,
+    Fit: fit_data,
+}
 
 
 def latex(result: Any, model: Model | None = None) -> str:
@@ -103,4 +108,6 @@ def rendered(result: Typeset, suffix: str) -> bytes | str:
     if suffix == ".json":
         return json_text(_DATA[type(result)](result))
     document = document_of(result)
-    return image_bytes(document.figures()[0][0], suffix) if suffix in IMAGES[:2] else document.rendered(suffix)
+    return (
+        image_bytes(document.figures()[0][0], suffix) if suffix in IMAGES[:2] else document.rendered(suffix)
+    )

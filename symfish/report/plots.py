@@ -22,7 +22,7 @@ from symfish.simulation.simulate import simulate
 
 
 def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any = None) -> Any:
-    """A run's time series, a fit over its data, or the phase portrait of a model, its analysis or its numeric equilibria.
+    """A run's time series, a fit over its data, or the phase portrait of a model or of its equilibria.
 
     Returns the Matplotlib figure.
 

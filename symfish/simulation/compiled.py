@@ -95,4 +95,7 @@ def on_arrays(exprs: Sequence[sp.Expr], values: dict[sp.Symbol, Any]) -> list[An
     arrays = [np.asarray(value, dtype=float) for value in values.values()]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     with np.errstate(all="ignore"):
-        return [np.broadcast_to(v, shape).astype(float) for v in _remembered(tuple(exprs), tuple(values), True)(*arrays)]
+        return [
+            np.broadcast_to(v, shape).astype(float)
+            for v in _remembered(tuple(exprs), tuple(values), True)(*arrays)
+        ]

@@ -67,7 +67,9 @@ class _Functions:
         """The rates, then their derivatives by the states and by the parameters, row by row, less the zeros."""
         entries = [entry for row in jacobian_of(self.exprs, self.inputs[1:]) for entry in row]
         places = [k for k, entry in enumerate(entries) if entry != 0]
-        return np.array(places, dtype=int), compiled([*self.exprs, *(entries[k] for k in places)], self.inputs)
+        return np.array(places, dtype=int), compiled(
+            [*self.exprs, *(entries[k] for k in places)], self.inputs
+        )
 
 
 _functions = lru_cache(maxsize=64)(_Functions)

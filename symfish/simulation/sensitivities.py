@@ -27,13 +27,22 @@ Values = Mapping[sp.Symbol, float]
 class Predictor:
     """`values` give each parameter, and under a state's symbol its start, if that is not the model's own."""
 
-    def __init__(self, model: Model, columns: Sequence[sp.Expr], times: Any, rtol: float = 1e-9, known: Mapping[sp.Symbol, Any] | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        columns: Sequence[sp.Expr],
+        times: Any,
+        rtol: float = 1e-9,
+        known: Mapping[sp.Symbol, Any] | None = None,
+    ) -> None:
         self.model, self.columns, self.rtol = model, list(columns), rtol
         self.times = np.asarray(times, dtype=float)
         self.known = known or {}  # other arrays over time that the columns may hold
         self.work = 0  # evaluations of one rate
         self._grid = np.unique(np.append(self.times, 0.0))
-        self._jumps_on = {s for rate in model.rates.values() for node in rate.atoms(*JUMPS) for s in node.free_symbols}
+        self._jumps_on = {
+            s for rate in model.rates.values() for node in rate.atoms(*JUMPS) for s in node.free_symbols
+        }
 
     def __call__(self, values: Values, free: Sequence[sp.Symbol] = ()) -> tuple[Any, Any] | None:
         """Arrays by time and column, and by time, column and free symbol. None if the run breaks down."""
@@ -42,11 +51,15 @@ class Predictor:
             return self._by_differences(values, free)
         numbers = {p: values[p] for p in self.model.parameters if p in values}
         starts = [state if state in values else self.model.initial[state] for state in states]
-        start, *seeds = np.reshape(on_arrays([*starts, *_slopes(starts, free)], dict(values)), (-1, len(states)))
+        start, *seeds = np.reshape(
+            on_arrays([*starts, *_slopes(starts, free)], dict(values)), (-1, len(states))
+        )
         if not np.isfinite(start).all():
             return None
         # A state that is held at zero has no sensitivity to its start.
-        flow = Flow(self.model, list(start), not any(values.get(s) == 0 for s in free if s in states), values=numbers)
+        flow = Flow(
+            self.model, list(start), not any(values.get(s) == 0 for s in free if s in states), values=numbers
+        )
         with np.errstate(all="ignore"):
             rows = self._integrated(flow, list(free), np.reshape(seeds, (len(free), len(states))))
             self.work += flow.evaluations * len(states) * (1 + len(free))
@@ -59,7 +72,10 @@ class Predictor:
         direct = [p if p not in states else sp.Dummy() for p in free]
         outputs = np.array(on_arrays([*self.columns, *_slopes(self.columns, [*states, *direct])], point))
         predicted, *slopes = outputs.reshape(-1, len(self.columns), len(self.times))
-        through, own = np.array(slopes[: len(states)]), np.reshape(slopes[len(states) :], (-1, *predicted.shape))
+        through, own = (
+            np.array(slopes[: len(states)]),
+            np.reshape(slopes[len(states) :], (-1, *predicted.shape)),
+        )
         return predicted.T, np.einsum("ict,tki->tck", through, s) + own.T
 
     def _integrated(self, flow: Flow, free: list[sp.Symbol], seeds: Any) -> Any:
@@ -79,7 +95,11 @@ class Predictor:
         magnitudes = [1.0, *(abs(known[p]) or 1.0 for p in free)]
         atol = self.rtol * np.outer(1 / np.array(magnitudes), scale).ravel()
         rates = flow.with_sensitivities(free) if free else flow.rates
-        edges = knots(list(self.model.rates.values()), self.model.time, flow.values, grid[-1]) if grid[-1] else [0.0]
+        edges = (
+            knots(list(self.model.rates.values()), self.model.time, flow.values, grid[-1])
+            if grid[-1]
+            else [0.0]
+        )
         times = np.unique([*grid, *edges])
         rows = np.empty((len(times), len(atol)))
         rows[0] = [*flow.coordinates(flow.start), *seeds.ravel()]
@@ -92,8 +112,15 @@ class Predictor:
                 warnings.simplefilter("error", ODEintWarning)
                 try:
                     rows[first : last + 1] = odeint(
-                        rates, rows[first], part, rtol=self.rtol, atol=atol, tcrit=part[-1:],
-                        mxstep=2000 + 50_000 // len(part), tfirst=True, mxhnil=1,
+                        rates,
+                        rows[first],
+                        part,
+                        rtol=self.rtol,
+                        atol=atol,
+                        tcrit=part[-1:],
+                        mxstep=2000 + 50_000 // len(part),
+                        tfirst=True,
+                        mxhnil=1,
                     )
                 except ODEintWarning:
                     return None

@@ -27,7 +27,15 @@ def test_textbook_identities_are_proved(expr):
     assert PROVER.is_zero(expr)
 
 
-@pytest.mark.parametrize("expr", [sqrt(x**2) - x, sqrt((a - b) ** 2) - (a - b), exp(a * b) - exp(a) * exp(b), log(a + b) - log(a) - log(b)])
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sqrt(x**2) - x,
+        sqrt((a - b) ** 2) - (a - b),
+        exp(a * b) - exp(a) * exp(b),
+        log(a + b) - log(a) - log(b),
+    ],
+)
 def test_textbook_mistakes_are_not(expr):
     assert not PROVER.is_zero(expr)
 
@@ -35,8 +43,16 @@ def test_textbook_mistakes_are_not(expr):
 formulas = st.recursive(
     st.sampled_from([a, b, x, a - b, sp.Integer(2)]),
     lambda parts: st.one_of(
-        st.builds(lambda u, v, f: f(u, v), parts, parts, st.sampled_from([sp.Add, sp.Mul, lambda u, v: u - v])),
-        st.builds(lambda u, f: f(u), parts, st.sampled_from([exp, sp.sin, abs, lambda u: sqrt(u**2), lambda u: log(u**2 + 1), lambda u: sqrt(a * u**2)])),
+        st.builds(
+            lambda u, v, f: f(u, v), parts, parts, st.sampled_from([sp.Add, sp.Mul, lambda u, v: u - v])
+        ),
+        st.builds(
+            lambda u, f: f(u),
+            parts,
+            st.sampled_from(
+                [exp, sp.sin, abs, lambda u: sqrt(u**2), lambda u: log(u**2 + 1), lambda u: sqrt(a * u**2)]
+            ),
+        ),
     ),
     max_leaves=5,
 )

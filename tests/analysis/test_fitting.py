@@ -27,10 +27,14 @@ NOISY = logistic(TIMES, 0.45, 8200, 100) * np.random.default_rng(0).normal(1, 0.
 @pytest.mark.parametrize("relative", [False, True])
 def test_estimates_and_intervals_equal_curve_fits_with_no_first_guess(relative):
     fit = sf.fit(LOGISTIC, {"t": TIMES, "x": NOISY}, "r,K,x(0)", relative=relative)
-    best, covariance = curve_fit(logistic, TIMES, NOISY, [0.5, 8000, 100], NOISY if relative else None, xtol=1e-13, ftol=1e-13)
+    best, covariance = curve_fit(
+        logistic, TIMES, NOISY, [0.5, 8000, 100], NOISY if relative else None, xtol=1e-13, ftol=1e-13
+    )
     widths = stats.t.ppf(0.975, 18) * np.sqrt(np.diag(covariance))
     assert list(fit.estimates.values()) == pytest.approx(best, rel=1e-5)
-    assert np.array(list(fit.intervals.values())) == pytest.approx(np.transpose([best - widths, best + widths]), rel=1e-4)
+    assert np.array(list(fit.intervals.values())) == pytest.approx(
+        np.transpose([best - widths, best + widths]), rel=1e-4
+    )
     assert float(fit.model.values[LOGISTIC.symbol("r")]) == fit.estimates["r"]
 
 
@@ -48,12 +52,16 @@ def test_several_starts_find_the_period_of_a_cycle():
     model = sf.load("lotka_volterra")
     run = sf.simulate(model, range(30))
     fit = sf.fit(model.with_values(r=3, d=0.1), {"t": run.t, "x": run["x"], "y": run["y"]}, ["r", "d"])
-    assert dict(fit.estimates) == pytest.approx({symbol: float(model.values[symbol]) for symbol in fit.estimates}, rel=1e-6)
+    assert dict(fit.estimates) == pytest.approx(
+        {symbol: float(model.values[symbol]) for symbol in fit.estimates}, rel=1e-6
+    )
 
 
 def test_the_time_of_a_switch_can_be_free():
     catch = np.exp(-0.4 * np.maximum(TIMES - 5.3, 0))
-    fit = sf.fit(sf.parse("x' = -h x heaviside(t - T); T = 4; h = 0.2"), {"t": TIMES, "x": catch}, "T,h", starts=1)
+    fit = sf.fit(
+        sf.parse("x' = -h x heaviside(t - T); T = 4; h = 0.2"), {"t": TIMES, "x": catch}, "T,h", starts=1
+    )
     assert list(fit.estimates.values()) == pytest.approx([5.3, 0.4], rel=1e-6)
 
 
@@ -67,8 +75,13 @@ def test_parameters_that_cannot_be_told_apart_are_named():
 
 
 def test_the_command_reads_a_table_as_a_spreadsheet_saves_it(cli):
-    rows = "".join(f"{1990 + t:g};{value:.6f};ok\n".replace(".", ",") for t, value in zip(TIMES, logistic(TIMES, 0.45, 8200, 100), strict=True))
-    Path("data.csv").write_text("Bestand\n\nJahr;Biomasse (t);Güte\n" + rows.replace(";ok", ";1"), encoding="utf-16")
+    rows = "".join(
+        f"{1990 + t:g};{value:.6f};ok\n".replace(".", ",")
+        for t, value in zip(TIMES, logistic(TIMES, 0.45, 8200, 100), strict=True)
+    )
+    Path("data.csv").write_text(
+        "Bestand\n\nJahr;Biomasse (t);Güte\n" + rows.replace(";ok", ";1"), encoding="utf-16"
+    )
     Path("m.txt").write_text("x' = r x (1 - x/K)")
     arguments = ("fit", "m.txt", "data.csv", "--free", "r,K", "--origin", "1990", "--json")
     assert 'The column "Biomasse (t)" cannot be read' in cli(*arguments)[2]

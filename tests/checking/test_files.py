@@ -51,7 +51,17 @@ def run(cli, text):
 def test_a_right_paper_exits_with_0(cli):
     status, claims, _ = run(cli, RIGHT)
     assert (status, [claim["verdict"] for claim in claims]) == (0, ["holds"] * 4)
-    assert {"label", "kind", "verdict", "reason", "witness", "correct", "repair", "follows_from", "explanation"} <= claims[0].keys()
+    assert {
+        "label",
+        "kind",
+        "verdict",
+        "reason",
+        "witness",
+        "correct",
+        "repair",
+        "follows_from",
+        "explanation",
+    } <= claims[0].keys()
 
 
 @pytest.mark.parametrize(
@@ -70,7 +80,11 @@ def test_an_inherited_error_names_its_source(cli, signs, expected):
 
 
 def test_a_condition_derived_from_a_wrong_equilibrium_follows_from_it(cli):
-    text = HEAD + """[[claim]]\nlabel = "E"\nequilibrium = ['w', '(r/a) (1 - 2 w/K)']\n[[claim]]\nat = "E"\nexists_iff = ['K > 2 w']"""
+    text = (
+        HEAD
+        + """[[claim]]\nlabel = "E"\nequilibrium = ['w', '(r/a) (1 - 2 w/K)']\n"""
+        + """[[claim]]\nat = "E"\nexists_iff = ['K > 2 w']"""
+    )
     assert run(cli, text)[1][1]["follows_from"] == "E"
 
 
@@ -129,9 +143,18 @@ def test_a_file_from_windows_and_a_table_beside_it(tmp_path, encoding):
 
 def test_a_strangers_file_stays_text(tmp_path):
     hostile = r"\input{/etc/passwd}\write18{touch hacked}<script>alert(1)</script>%$"
-    claims = [f"label = '{hostile}'\nnote = '{hostile}'\nidentity = '{formula}'" for formula in ("r = 2 r", hostile, '__import__("os") = 1', r"x_{\input} = 1")]
-    claims += [f"at = '{hostile}x'\nstable_if = []", f"table = '''\nt,{hostile}\n0,1\n'''", f"'{hostile}' = 1\nidentity = 'r = r'"]
-    (tmp_path / "p.toml").write_text(HEAD.replace('"A predator-prey paper"', f"'{hostile}'") + "".join(f"[[claim]]\n{c}\n" for c in claims))
+    claims = [
+        f"label = '{hostile}'\nnote = '{hostile}'\nidentity = '{formula}'"
+        for formula in ("r = 2 r", hostile, '__import__("os") = 1', r"x_{\input} = 1")
+    ]
+    claims += [
+        f"at = '{hostile}x'\nstable_if = []",
+        f"table = '''\nt,{hostile}\n0,1\n'''",
+        f"'{hostile}' = 1\nidentity = 'r = r'",
+    ]
+    (tmp_path / "p.toml").write_text(
+        HEAD.replace('"A predator-prey paper"', f"'{hostile}'") + "".join(f"[[claim]]\n{c}\n" for c in claims)
+    )
     document = document_of(sf.check(tmp_path / "p.toml"))
     assert not re.search(r"\\input|\\write", document.rendered(".tex"))
     assert "<script" not in document.rendered(".html") + document.rendered(".md")
@@ -147,26 +170,57 @@ def test_init_writes_a_file_that_checks(cli, name):
 
 def test_olowu():
     check = checked("olowu")
-    assert [claim.verdict for claim in check] == ["holds", "holds", "fails", "fails", "fails", "fails", "holds", "holds"]
+    assert [claim.verdict for claim in check] == [
+        "holds",
+        "holds",
+        "fails",
+        "fails",
+        "fails",
+        "fails",
+        "holds",
+        "holds",
+    ]
     first, second = check["Table 3"].explanation, check["Table 4"].explanation
     assert dict(first.changes) == dict(second.changes) == {sp.Symbol("alpha2"): 0.03}
     assert max(first.misfit, second.misfit) < 0.002
     assert check["Table 3"].correct["columns"]["N1"][1::22] == pytest.approx([1.2616, 29.6170], abs=5e-5)
-    assert [(float(check[label].correct), check[label].follows_from) for label in ("Largest gain", "Least gain")] == [(3, "Table 3"), (5, "Table 3")]
+    assert [
+        (float(check[label].correct), check[label].follows_from) for label in ("Largest gain", "Least gain")
+    ] == [(3, "Table 3"), (5, "Table 3")]
 
 
 def test_nwachukwu():
     check = checked("nwachukwu")
-    assert [claim.label for claim in check if claim.verdict != "holds"] == ["(3.1)", "(3.2)", "(3.3)", "Last 2-norm of Table 1", "Range of the 2-norm"]
+    assert [claim.label for claim in check if claim.verdict != "holds"] == [
+        "(3.1)",
+        "(3.2)",
+        "(3.3)",
+        "Last 2-norm of Table 1",
+        "Range of the 2-norm",
+    ]
     assert "replace y by gamma" in check["(3.3)"].repair
 
 
 def test_umar_musa():
     check = checked("umar_musa")
-    assert [claim.label for claim in check if claim.verdict != "fails"] == ["P0", "P*, the stocks", "(8), b1 and b2", "m1", "m6"]
+    assert [claim.label for claim in check if claim.verdict != "fails"] == [
+        "P0",
+        "P*, the stocks",
+        "(8), b1 and b2",
+        "m1",
+        "m6",
+    ]
     assert "undecided" not in {claim.verdict for claim in check}
-    assert (check["P*"].wrong, [edit.kind for edit in check["P*"].edits]) == (("E_T", "E_N"), ["sign", "factor"] * 2)
-    effort = check["P*"].correct[sp.Symbol("E_T")].xreplace(check["P*"].abbreviations).xreplace(dict(check.model.values))
+    assert (check["P*"].wrong, [edit.kind for edit in check["P*"].edits]) == (
+        ("E_T", "E_N"),
+        ["sign", "factor"] * 2,
+    )
+    effort = (
+        check["P*"]
+        .correct[sp.Symbol("E_T")]
+        .xreplace(check["P*"].abbreviations)
+        .xreplace(dict(check.model.values))
+    )
     assert float(effort) == pytest.approx(194444.137)
     assert check["(9)"].wrong == ("condition 2",)
     assert check["(9)"].witness["beta2"] == 3e-6
@@ -174,13 +228,16 @@ def test_umar_musa():
     assert {name[1] for name in check["(12)"].wrong} == {"4", "5"}
     assert (check["Table 4, first entry"].follows_from, check["Abstract"].follows_from) == ("P*", None)
     unstable = check.model.with_values(dict(check["Abstract"].witness))
-    assert [p.verdict for p in sf.numeric_equilibria(unstable) if all(v > 0 for v in p.values())] == ["unstable"]
+    assert [p.verdict for p in sf.numeric_equilibria(unstable) if all(v > 0 for v in p.values())] == [
+        "unstable"
+    ]
 
 
 def test_the_equations_and_jacobian_of_umar_musa_paste_in(paper):
     text = paper("umar_musa")
     model = sf.parse("\n".join(re.findall(r"^\$\$\\dot.*", text, re.MULTILINE)) + "\nE_1 = E_T; E_2 = E_N")
-    define = r"a_1 = \gamma_1 - d_1 - \sigma_1; a_2 = \gamma_2 - d_2 - \sigma_2; b_1 = \gamma_3 - \phi_1 - \sigma_3; b_2 = \gamma_4 - \phi_2 - \sigma_4"
+    define = r"a_1 = \gamma_1 - d_1 - \sigma_1; a_2 = \gamma_2 - d_2 - \sigma_2; "
+    define += r"b_1 = \gamma_3 - \phi_1 - \sigma_3; b_2 = \gamma_4 - \phi_2 - \sigma_4"
     verdict = sf.check(model, jacobian=re.search(r"^\$\$J = .*", text, re.MULTILINE)[0], define=define)
     assert verdict.wrong == ("(1,1)", "(2,1)", "(6,1)", "(6,2)")
 

@@ -10,9 +10,10 @@ from symfish.algebra.writing import written
 from symfish.checking.claim import Claim
 from symfish.checking.comparison import Entry
 from symfish.checking.printed_numbers import judged
+from symfish.checking.relations import equations
 from symfish.checking.scope import Formula, Scope, is_left_open
 from symfish.checking.subject import Subject
-from symfish.checking.verdict import Finding
+from symfish.checking.verdict import Finding, symbolic
 from symfish.notation.document import sentence
 from symfish.notation.names import name_key
 
@@ -29,7 +30,7 @@ def read_polynomial(claim: Claim, key: str, scope: Scope) -> tuple[list[Formula 
     scope.special |= {name_key(name): sp.Symbol(name) for name in free}
     try:
         is_equation = getattr(items[0], "text", "").rstrip(" .$\n").replace(" ", "").endswith("=0")
-        expr = scope.equations(items[0])[-1][0].expr if is_equation else scope.read(items[0]).expr
+        expr = equations(scope, items[0])[-1][0].expr if is_equation else scope.read(items[0]).expr
     finally:
         scope.special = {key: value for key, value in scope.special.items() if value.name not in free}
     variable = next((sp.Symbol(name) for name in free if expr.has(sp.Symbol(name))), None)
@@ -67,22 +68,35 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     (printed, variable), true = read_polynomial(claim, key, subject.scope), list(subject.coefficients())
     degree, write = len(true) - 1, subject.scope.write
     if len(printed) != len(true) or not any(printed):
-        raise claim.refuse(key, f"The polynomial has degree {degree}, so give {degree + 1} coefficients, from the leading 1.")
+        raise claim.refuse(
+            key, f"The polynomial has degree {degree}, so give {degree + 1} coefficients, from the leading 1."
+        )
     what, options = "the characteristic polynomial", [true]
     if degree % 2 and printed[0] and printed[0].expr == -1:
         options.append([-part for part in true])  # det(J - λ I)
     stem = subject.scope.namer().stem("acmbp")
+    names = [sp.Symbol(f"{stem}{k}") for k in range(degree + 1)]
 
     def against(parts: list[sp.Expr], subject: Subject) -> Finding:
         pairs = enumerate(zip(printed, parts, strict=True))
-        entries = [Entry(f"{stem}{k}", write(sp.Symbol(f"{stem}{k}")), f, part) for k, (f, part) in pairs if f]
+        entries = [Entry(symbolic(write(names[k])), write(names[k]), f, part) for k, (f, part) in pairs if f]
         return judged(subject, entries, what, ("the coefficient", "the coefficients"))
 
-    best = min(options, key=lambda parts: len(against(parts, replace(subject, is_truth=False)).wrong)) if options[1:] else true
-    finding, names = against(best, subject), [sp.Symbol(f"{stem}{k}") for k in range(degree + 1)]
+    best = (
+        min(options, key=lambda parts: len(against(parts, replace(subject, is_truth=False)).wrong))
+        if options[1:]
+        else true
+    )
+    finding = against(best, subject)
     found = iter(finding.correct or ())
-    shown = [write.equation(name, subject.scope.shown(f)) for name, f in zip(names, printed, strict=True) if f and (name != names[0] or f.expr != 1)]
-    general = write.polynomial([sp.S.One if printed[0] and printed[0].expr == 1 else names[0], *names[1:]], variable)
+    shown = [
+        write.equation(name, subject.scope.shown(f))
+        for name, f in zip(names, printed, strict=True)
+        if f and (name != names[0] or f.expr != 1)
+    ]
+    general = write.polynomial(
+        [sp.S.One if printed[0] and printed[0].expr == 1 else names[0], *names[1:]], variable
+    )
     read = [*sentence(["It was read as"], [general], ","), *sentence(["with"], shown)]
     return replace(finding, read=read, correct=finding.correct and [f and next(found) for f in printed])
 

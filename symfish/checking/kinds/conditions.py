@@ -17,6 +17,7 @@ from symfish.checking.edits import Search
 from symfish.checking.folding import folded
 from symfish.checking.implication import has_feasible_root, implies
 from symfish.checking.regions import Counterexample, Regions, Sides
+from symfish.checking.relations import inequalities
 from symfish.checking.samples import floats, selected
 from symfish.checking.subject import Subject, Undecidable
 from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Edit, Finding, repair_phrase
@@ -37,7 +38,10 @@ def _criteria(subject: Subject) -> list[list[sp.Expr]]:
     parts = [sp.S.One, *(part / leading for part in rest)]
     choices, orders = lienard_chipart(len(rest))
     minors = [minor_in(parts, order) for order in range(1, len(rest) + 1)]
-    return [*([*(parts[k] for k in choice), *(minors[k - 1] for k in orders)] for choice in choices), [*minors[:-1], parts[-1]]]
+    return [
+        *([*(parts[k] for k in choice), *(minors[k - 1] for k in orders)] for choice in choices),
+        [*minors[:-1], parts[-1]],
+    ]
 
 
 def _truth(subject: Subject, case: Case, about_existence: bool) -> list[sp.Expr]:
@@ -63,15 +67,33 @@ class _Question:
 
     def regions(self, claimed: Sequence[sp.Expr]) -> Regions:
         sides = [
-            Sides(case, *([case.at(e) for e in part] for part in ([*self.scope.given, *([] if self.about_existence else case.exists_if)], claimed, true)))
+            Sides(
+                case,
+                *(
+                    [case.at(e) for e in part]
+                    for part in (
+                        [*self.scope.given, *([] if self.about_existence else case.exists_if)],
+                        claimed,
+                        true,
+                    )
+                ),
+            )
             for case, true in self.truths.items()
         ]
         has_states = any(expr.has(*self.scope.model.states) for expr in (*claimed, *self.scope.given))
-        return Regions(self.scope, sides, self.sufficient, self.necessary, self.about_existence and not has_states)
+        return Regions(
+            self.scope, sides, self.sufficient, self.necessary, self.about_existence and not has_states
+        )
 
     def is_proved(self, claimed: Sequence[sp.Expr]) -> bool:
         scope, exists = self.scope, not self.about_existence
-        criteria = _criteria(self.subject) if exists and len(self.subject.coefficients()) <= (7 if self.subject.site is None else 5) and not self._on_family() else []
+        criteria = (
+            _criteria(self.subject)
+            if exists
+            and len(self.subject.coefficients()) <= (7 if self.subject.site is None else 5)
+            and not self._on_family()
+            else []
+        )
         consequences = list(dict.fromkeys(condition for criterion in criteria for condition in criterion))
 
         def suffices(case: Case, true: list[sp.Expr]) -> bool:
@@ -80,7 +102,10 @@ class _Question:
             return any(implies(scope, case, claimed, goals, exists) for goals in (true, *criteria))
 
         def is_needed(case: Case, true: list[sp.Expr]) -> bool:
-            return true == [-1] or any(implies(scope, case, facts, claimed, True) for facts in (true, [*true, *consequences])[: 1 + bool(criteria)])
+            return true == [-1] or any(
+                implies(scope, case, facts, claimed, True)
+                for facts in (true, [*true, *consequences])[: 1 + bool(criteria)]
+            )
 
         combine = any if self.regions(claimed).pooled else all
         enough = not self.sufficient or combine(suffices(*pair) for pair in self.truths.items())
@@ -88,45 +113,75 @@ class _Question:
 
     def _on_family(self) -> bool:
         size = len(self.scope.model.states)
-        return self.subject.site is not None and any(len(case.formula) + len(case.bound) < size for case in self.truths)
+        return self.subject.site is not None and any(
+            len(case.formula) + len(case.bound) < size for case in self.truths
+        )
 
 
 def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     scope = subject.scope
     subject.require_point(claim)
     if key.startswith("exists") and subject.site is None:
-        raise claim.refuse(key, "A claim of existence needs `at`: the label of an equilibrium, or its formulas.")
+        raise claim.refuse(
+            key, "A claim of existence needs `at`: the label of an equilibrium, or its formulas."
+        )
     value = claim.fields[key]
-    pairs = scope.inequalities(value if isinstance(value, list) else [value])
+    pairs = inequalities(scope, value if isinstance(value, list) else [value])
     printed = [greater - lesser for greater, lesser in pairs]
     claimed, question = [scope.full(expr) for expr in printed], _Question(key, subject)
     regions = question.regions(claimed)
-    if regions.pooled and question._on_family() and any(e.has(*scope.model.states) and not e.is_Symbol for s in regions.sides for e in s.true if not s.case.bound):
+    if (
+        regions.pooled
+        and question._on_family()
+        and any(
+            e.has(*scope.model.states) and not e.is_Symbol
+            for s in regions.sides
+            for e in s.true
+            if not s.case.bound
+        )
+    ):
         raise Undecidable("the point is one of a family, along which feasibility varies")
     noun = "the polynomial" if subject.polynomial is not None and subject.site is None else "the point"
     thing = f"{noun} {'exists' if question.about_existence else 'is stable'}"
     how = {"if": "if", "iff": "if and only if", "only_if": "only if"}[key.split("_", 1)[1]]
     shown = [row(scope.write(greater), GREATER, scope.write(lesser)) for greater, lesser in pairs]
-    read = sentence([f"It was read as: {thing} {how}"], shown) if shown else [Paragraph([f"It was read as: {thing} always."])]
+    read = (
+        sentence([f"It was read as: {thing} {how}"], shown)
+        if shown
+        else [Paragraph([f"It was read as: {thing} always."])]
+    )
     found = regions.at_random()
     if not subject.is_truth:
         exact = Regions(scope, regions.sides, True, True, regions.pooled)
-        follows = found is None and ((exact.is_divided() and exact.at_random() is None) or question.is_proved(claimed))
+        follows = found is None and (
+            (exact.is_divided() and exact.at_random() is None) or question.is_proved(claimed)
+        )
         return Finding(HOLDS if follows else FAILS, [])
     if found is None and question.is_proved(claimed):
-        words = {"if": "sufficient", "iff": "necessary and sufficient", "only_if": "necessary"}[key.split("_", 1)[1]]
+        words = {"if": "sufficient", "iff": "necessary and sufficient", "only_if": "necessary"}[
+            key.split("_", 1)[1]
+        ]
         return Finding(HOLDS, [f"It is proved to be {words}."], read)
     found = found or regions.along_edges() or regions.by_climbing()
     if found is None:
-        evidence = f"No counterexample was found among {regions.tried} values, some of them at the edges of the regions, but no proof either."
+        evidence = (
+            f"A search among {regions.tried} sets of values found no counterexample, but there is no proof."
+        )
         return Finding(UNDECIDED, [evidence], read)
     found = found if found.sample.is_papers else regions.simplified(found)
-    correct, edits = _repaired(question, printed) or ([folded(c, scope.abbreviations()) for c in question.truths[found.sides.case]], [])
+    correct, edits = _repaired(question, printed) or (
+        [folded(c, scope.abbreviations()) for c in question.truths[found.sides.case]],
+        [],
+    )
     reason = f"As transcribed, it is not {'sufficient' if found.is_claimed else 'necessary'}."
     details = [_evidence(question, found, thing), *_correction(question, thing, correct, edits)]
     signs = found.sample.signs(found.sides.claimed)
-    wrong = tuple(edit.entry for edit in edits) or tuple(f"condition {k}" for k, sign in enumerate(signs, 1) if sign < 0)
-    return Finding(FAILS, [reason], read, details, witness_of(scope, found.sample), correct, wrong, tuple(edits))
+    wrong = tuple(edit.entry for edit in edits) or tuple(
+        f"condition {k}" for k, sign in enumerate(signs, 1) if sign < 0
+    )
+    return Finding(
+        FAILS, [reason], read, details, witness_of(scope, found.sample), correct, wrong, tuple(edits)
+    )
 
 
 def _evidence(question: _Question, found: Counterexample, thing: str) -> Paragraph:
@@ -134,32 +189,57 @@ def _evidence(question: _Question, found: Counterexample, thing: str) -> Paragra
     unmet = [str(k) for k, sign in enumerate(sample.signs(found.sides.claimed), 1) if sign < 0]
     claimed: list[Inline] = [", it is met"] if found.is_claimed else [", it is not met"]
     if unmet and len(found.sides.claimed) > 1:
-        claimed = [f", its condition{'s' * bool(unmet[1:])} ", *listed(unmet), f" {'are' if unmet[1:] else 'is'} not met"]
-    truth = thing.replace("exists", "does not exist").replace("is stable", "is not stable") if found.is_claimed else thing
+        claimed = [
+            f", its condition{'s' * bool(unmet[1:])} ",
+            *listed(unmet),
+            f" {'are' if unmet[1:] else 'is'} not met",
+        ]
+    truth = (
+        thing.replace("exists", "does not exist").replace("is stable", "is not stable")
+        if found.is_claimed
+        else thing
+    )
     phrase = [*at_phrase(scope, sample, found.sides.exprs), *claimed, f", but {truth}"]
     if len(sample.roots) < len(case.bound):
         return Paragraph([*phrase, ": it is not real."])
     if question.about_existence:
         balls = sample.balls([case.at(state) for state in case.present])
         write = scope.write.at_equilibrium()
-        values = [write.equation(s, number_box(b)) for s, b in zip(case.present, balls, strict=True) if b.is_finite() and (b < 0) == found.is_claimed]
+        values = [
+            write.equation(s, number_box(b))
+            for s, b in zip(case.present, balls, strict=True)
+            if b.is_finite() and (b < 0) == found.is_claimed
+        ]
         return Paragraph([*phrase, ", with ", *listed(values), "."] if values else [*phrase, "."])
-    parts = [float(ball) for ball in sample.balls([case.at(scope.full(part)) for part in subject.coefficients()])]
+    parts = [
+        float(ball) for ball in sample.balls([case.at(scope.full(part)) for part in subject.coefficients()])
+    ]
     if not np.isfinite(parts).all() or question._on_family():
         return Paragraph([*phrase, "."])
     root = complex(max(np.roots(parts), key=lambda z: z.real))
     return Paragraph([*phrase, ". The rightmost root is ", conjugate_pair(root, 5), "."])
 
 
-def _correction(question: _Question, thing: str, correct: list[sp.Expr], edits: Sequence[Edit]) -> list[Block]:
+def _correction(
+    question: _Question, thing: str, correct: list[sp.Expr], edits: Sequence[Edit]
+) -> list[Block]:
     write = question.scope.write.at_equilibrium() if question.subject.site else question.scope.write
     opening = [*repair_phrase(edits), " " * bool(edits), f"In fact {thing}"]
     if correct in ([], [-1]):
         return [Paragraph([*opening, " for no values." if correct else " always."])]
     if any(extent(c, {})[0] > 5 * _MAX_SHOWN or length(c) > _MAX_SHOWN for c in correct):
-        return [Paragraph(["The exact conditions are too long to show here. The analysis of the model abbreviates them."])]
+        return [
+            Paragraph(
+                [
+                    "The exact conditions are too long to show here. The analysis of the model abbreviates them."
+                ]
+            )
+        ]
     implicit = question.about_existence and any(case.bound for case in question.truths)
-    return sentence([*opening, " if and only if", " a root of its relations has" * implicit], [write.positive(c) for c in correct])
+    return sentence(
+        [*opening, " if and only if", " a root of its relations has" * implicit],
+        [write.positive(c) for c in correct],
+    )
 
 
 def _repaired(question: _Question, printed: list[sp.Expr]) -> tuple[list[sp.Expr], list[Edit]] | None:
@@ -182,7 +262,11 @@ def _repaired(question: _Question, printed: list[sp.Expr]) -> tuple[list[sp.Expr
         rest = [*printed[:k], *printed[k + 1 :]]
         met = np.all([np.ones(len(truth)), *(value > 0 for value in values(rest))], axis=0)
         symbols = vocabulary(scope, expr, *(case.at(c) for c in true))
-        search = Search(expr, dict(zip(symbols, values(symbols), strict=True)), lambda v, met=met: (((v > 0) & met) == truth).all(axis=-1))  # type: ignore[misc]
+
+        def accept(value: np.ndarray, met: np.ndarray = met) -> np.ndarray:
+            return (((value > 0) & met) == truth).all(axis=-1)
+
+        search = Search(expr, dict(zip(symbols, values(symbols), strict=True)), accept)
 
         def confirm(edited: sp.Expr, rest: list[sp.Expr] = rest) -> bool:
             claimed = [scope.full(e) for e in (edited, *rest)]

@@ -40,10 +40,41 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         raise Undecidable(f"the formula is undefined at t = {times[np.argmin(np.isfinite(values))]:g}")
     best, own = int(np.argmax(sign * values)), values[list(times).index(time)]
     ties = abs(values[best] - own) <= (float(subject.tolerance or 0) + 1e-8) * abs(own)
-    rounds = is_interval and agrees(claimed.expr, claimed.unit(claimed.expr) or sp.S.One, sp.Rational(times[best]), None)
-    at: Phrase = [rounded(float(values[best])), " at ", scope.write.equation(scope.model.time, rounded(float(times[best]), 5))]
-    read = [Paragraph([f"It was read as: the {key} of ", scope.write(expr), " is at ", scope.write.equation(scope.model.time, scope.shown(claimed)), "."])]
+    rounds = is_interval and agrees(
+        claimed.expr, claimed.unit(claimed.expr) or sp.S.One, sp.Rational(times[best]), None
+    )
+    at: Phrase = [
+        rounded(float(values[best])),
+        " at ",
+        scope.write.equation(scope.model.time, rounded(float(times[best]), 5)),
+    ]
+    read = [
+        Paragraph(
+            [
+                f"It was read as: the {key} of ",
+                scope.write(expr),
+                " is at ",
+                scope.write.equation(scope.model.time, scope.shown(claimed)),
+                ".",
+            ]
+        )
+    ]
     if ties or rounds:
         return Finding(HOLDS, [f"In an accurate run the {key} is ", *at, "."], read)
-    reason = [f"In an accurate run the {key} is ", *at, ", and the value at the transcribed time is ", rounded(float(own)), "."]
-    return Finding(FAILS, reason, read, (), {**scope.valued.values, scope.model.time: float(times[best])}, sp.Float(times[best]), ("time",), is_numeric=True)
+    reason = [
+        f"In an accurate run the {key} is ",
+        *at,
+        ", and the value at the transcribed time is ",
+        rounded(float(own)),
+        ".",
+    ]
+    return Finding(
+        FAILS,
+        reason,
+        read,
+        (),
+        {**scope.valued.values, scope.model.time: float(times[best])},
+        sp.Float(times[best]),
+        ("time",),
+        is_numeric=True,
+    )

@@ -35,20 +35,42 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     if outcome is True and not varies(printed.expr):
         raise claim.refuse(key, "This does not depend on the states, so it says nothing about the solutions.")
     if not isinstance(outcome, Gap):
-        words = "identically" if outcome else "at every sample point where it is defined, but no proof was found"
-        return Finding(HOLDS if outcome else UNDECIDED, [f"Its derivative along solutions is zero {words}."], read)
+        words = (
+            "identically" if outcome else "at every sample point where it is defined, but no proof was found"
+        )
+        return Finding(
+            HOLDS if outcome else UNDECIDED, [f"Its derivative along solutions is zero {words}."], read
+        )
     where = at_phrase(scope, outcome.sample, [slope(printed.expr)])
-    details: list[Block] = [Paragraph([*where, ", ", scope.write.rate_of(name), " is ", number_box(outcome.values[0]), ", not 0."])]
+    details: list[Block] = [
+        Paragraph(
+            [*where, ", ", scope.write.rate_of(name), " is ", number_box(outcome.values[0]), ", not 0."]
+        )
+    ]
 
     def confirm(edited: sp.Expr) -> bool:
-        return not edited.has(model.time) > printed.expr.has(model.time) and varies(edited) and probe.decide(slope(edited), sp.S.Zero) is True
+        return (
+            not edited.has(model.time) > printed.expr.has(model.time)
+            and varies(edited)
+            and probe.decide(slope(edited), sp.S.Zero) is True
+        )
 
-    correct, edits = repair_along(scope, printed.expr, [], velocity, lambda value, point: 0, confirm, "") or (None, [])
+    correct, edits = repair_along(scope, printed.expr, [], velocity, lambda value, point: 0, confirm, "") or (
+        None,
+        [],
+    )
     if correct is None and is_autonomous(model) and (known := first_integrals(model)):
-        correct = folded(max(known, key=lambda h: len(h.free_symbols & scope.full(printed.expr).free_symbols)), scope.abbreviations())
+        correct = folded(
+            max(known, key=lambda h: len(h.free_symbols & scope.full(printed.expr).free_symbols)),
+            scope.abbreviations(),
+        )
     if correct is None:
         details.append(Paragraph(["No first integral of this model was found."]))
     else:
-        details += corrections(subject, [Entry("", scope.write(name), printed, correct)], {"": (correct, edits)})
+        details += corrections(
+            subject, [Entry("", scope.write(name), printed, correct)], {"": (correct, edits)}
+        )
     reason = ["As transcribed, it is not constant along solutions."]
-    return Finding(FAILS, reason, read, details, witness_of(scope, outcome.sample), correct, (name.name,), tuple(edits))
+    return Finding(
+        FAILS, reason, read, details, witness_of(scope, outcome.sample), correct, (name.name,), tuple(edits)
+    )

@@ -19,7 +19,9 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     printed = [[subject.scope.read(cell) for cell in row] for row in claim.matrix(key)]
     true = hurwitz_matrix(subject.coefficients(), sp.S.Zero)
     if len(printed) > len(true):
-        raise claim.refuse(key, f"The polynomial has degree {len(true)}, but the matrix has {len(printed)} rows.")
+        raise claim.refuse(
+            key, f"The polynomial has degree {len(true)}, but the matrix has {len(printed)} rows."
+        )
     layouts = [true, [list(column) for column in zip(*true, strict=True)]]
     quick = replace(subject, is_truth=False)
     best = min(layouts, key=lambda layout: len(compare_matrices(quick, printed, layout, "H", "").wrong))

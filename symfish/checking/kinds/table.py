@@ -44,7 +44,9 @@ def _table(claim: Claim) -> DataTable:
     if isinstance(value, dict):
         value = [list(value), *zip(*(claim.as_list(column) for column in value.values()), strict=False)]
     if isinstance(value, list) and all(isinstance(row, list | tuple) for row in value):
-        return parse_table("\n".join("\t".join(str(getattr(c, "text", c)) for c in row) for row in value), claim.place)
+        return parse_table(
+            "\n".join("\t".join(str(getattr(c, "text", c)) for c in row) for row in value), claim.place
+        )
     return as_table(value)
 
 
@@ -69,16 +71,29 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     if subject.site:
         varied = [read(name, table.place) for name in claim.items("vary") or [without_unit(table.header[0])]]
         if not set(varied) <= set(scope.model.parameters):
-            raise InputError("At an equilibrium, the first column is a parameter. Name it in the header, or in `vary`.", table.place)
-        computed, tolerance = _at_point(subject, exprs, varied, steps, observed), float(subject.tolerance or 0)
+            raise InputError(
+                "At an equilibrium, the first column is a parameter. Name it in the header, or in `vary`.",
+                table.place,
+            )
+        computed, tolerance = (
+            _at_point(subject, exprs, varied, steps, observed),
+            float(subject.tolerance or 0),
+        )
     else:
-        varied, tolerance = [scope.model.time], float(SOLVER_TOLERANCE if subject.tolerance is None else subject.tolerance)
+        varied, tolerance = (
+            [scope.model.time],
+            float(SOLVER_TOLERANCE if subject.tolerance is None else subject.tolerance),
+        )
         computed = series(subject, exprs, steps, baseline)
     cells, units = ~np.isnan(observed), np.transpose([_units(table, column) for column in formulas])
     if not np.isfinite(computed[cells]).all():
-        raise Undecidable(f"a column is undefined at {varied[0]} = {steps[np.argwhere(cells & ~np.isfinite(computed))[0][0]]:g}")
+        raise Undecidable(
+            f"a column is undefined at {varied[0]} = {steps[np.argwhere(cells & ~np.isfinite(computed))[0][0]]:g}"
+        )
     # Near a zero crossing a solver's error is set by the size of the swing, not of the value.
-    swings = np.where(np.nanmin(observed, axis=0) * np.nanmax(observed, axis=0) < 0, np.nanmax(np.abs(observed), axis=0), 0)
+    swings = np.where(
+        np.nanmin(observed, axis=0) * np.nanmax(observed, axis=0) < 0, np.nanmax(np.abs(observed), axis=0), 0
+    )
     scale = np.maximum(np.maximum(np.abs(observed), swings), units)
     allowed = units + (tolerance + 1e-7) * scale
     gaps = np.where(cells, np.abs(computed - observed), 0)
@@ -90,18 +105,33 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     as_read = [Paragraph([f"It was read as {counted(len(steps), 'row')} of ", *against, "."])]
     largest = f"The largest difference is {100 * shares.max():.3g}%."
     if not wrong.any():
-        return Finding(HOLDS, [f"All {cells.sum()} values agree with {what}, within {within}. {largest}"], as_read)
+        return Finding(
+            HOLDS, [f"All {cells.sum()} values agree with {what}, within {within}. {largest}"], as_read
+        )
     worst = sorted(np.argwhere(wrong).tolist(), key=lambda cell: -shares[cell[0], cell[1]])[:_SHOWN]
     columns = list(formulas)
     rows: list[list[Phrase]] = [
-        [[rounded(float(steps[i]))], [heads[j]], [decimal_box(table.rows[i][columns[j]] or Decimal(0))], [rounded(float(computed[i, j]), 7)]]
+        [
+            [rounded(float(steps[i]))],
+            [heads[j]],
+            [decimal_box(table.rows[i][columns[j]] or Decimal(0))],
+            [rounded(float(computed[i, j]), 7)],
+        ]
         for i, j in sorted(worst)
     ]
-    details: list[Block] = [Table([[scope.write(varied[0])], ["Column"], ["As transcribed"], ["Computed"]], rows)]
+    details: list[Block] = [
+        Table([[scope.write(varied[0])], ["Column"], ["As transcribed"], ["Computed"]], rows)
+    ]
     explanation = None
     predict = _predictor(subject, exprs, varied, steps, baseline) if subject.is_truth else None
     if predict is not None:
-        explainer = Explainer(Misfit(scope.valued, predict, observed, 1 / np.where(cells, allowed, 1)), exprs, varied, scale, units)
+        explainer = Explainer(
+            Misfit(scope.valued, predict, observed, 1 / np.where(cells, allowed, 1)),
+            exprs,
+            varied,
+            scale,
+            units,
+        )
         explanation = explainer.search()
         details += explanation_blocks(scope, explainer, explanation)
     return Finding(
@@ -110,16 +140,23 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         as_read,
         details,
         {**scope.valued.values, **dict.fromkeys(varied, float(steps[worst[0][0]]))},
-        {varied[0].name: steps.tolist(), "columns": {table.header[k]: computed[:, j].tolist() for j, k in enumerate(formulas)}},
+        {
+            varied[0].name: steps.tolist(),
+            "columns": {table.header[k]: computed[:, j].tolist() for j, k in enumerate(formulas)},
+        },
         tuple(table.header[columns[j]] for j in np.flatnonzero(wrong.any(axis=0))),
         explanation=explanation,
     )
 
 
-def _at_point(subject: Subject, exprs: list[sp.Expr], varied: list[sp.Symbol], steps: Any, observed: Any) -> Any:
+def _at_point(
+    subject: Subject, exprs: list[sp.Expr], varied: list[sp.Symbol], steps: Any, observed: Any
+) -> Any:
     """In each row, the root that is nearest to the printed one."""
     model, rows = subject.scope.model, []
-    require_values(model._changed(values={**model.values, **dict.fromkeys(varied, 1)}), [*model.rates.values(), *exprs])
+    require_values(
+        model._changed(values={**model.values, **dict.fromkeys(varied, 1)}), [*model.rates.values(), *exprs]
+    )
     for step, printed in zip(steps, observed, strict=True):
         values = {**model.values, **dict.fromkeys(varied, sp.Rational(repr(float(step))))}
         options = [
@@ -127,11 +164,15 @@ def _at_point(subject: Subject, exprs: list[sp.Expr], varied: list[sp.Symbol], s
             for case in subject.cases
             for sample in case.solved(values) or ()
         ]
-        rows.append(min(options, key=lambda row: np.nansum(np.abs(row - printed)), default=[np.nan] * len(exprs)))
+        rows.append(
+            min(options, key=lambda row: np.nansum(np.abs(row - printed)), default=[np.nan] * len(exprs))
+        )
     return np.array(rows)
 
 
-def _predictor(subject: Subject, exprs: list[sp.Expr], varied: list[sp.Symbol], steps: Any, baseline: Any) -> Predict | None:
+def _predictor(
+    subject: Subject, exprs: list[sp.Expr], varied: list[sp.Symbol], steps: Any, baseline: Any
+) -> Predict | None:
     scope = subject.scope
     if subject.site is None:
         return Predictor(scope.valued, exprs, steps, 1e-6, baseline_arrays(scope, baseline, steps))

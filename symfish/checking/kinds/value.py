@@ -8,6 +8,7 @@ import sympy as sp
 from symfish.checking.claim import Claim
 from symfish.checking.comparison import Entry
 from symfish.checking.printed_numbers import compare_numbers, judged
+from symfish.checking.relations import equations
 from symfish.checking.runs import SOLVER_TOLERANCE, read_baseline, series
 from symfish.checking.subject import Subject, Undecidable
 from symfish.checking.verdict import Finding
@@ -20,10 +21,13 @@ OPTIONS = ("at", "time", "baseline")
 
 def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     scope, baseline = subject.scope, read_baseline(claim, subject.scope)
-    pairs = [pair if pair[1].expr.is_number else pair[::-1] for pair in scope.equations(claim.fields[key])]
+    pairs = [pair if pair[1].expr.is_number else pair[::-1] for pair in equations(scope, claim.fields[key])]
     if not all(number.expr.is_number for _, number in pairs):
         raise claim.refuse(key, "One side must be a number. For two formulas, use `identity`.")
-    entries = [Entry(f"value {k}" if pairs[1:] else "", scope.write(a.expr), b, a.expr) for k, (a, b) in enumerate(pairs, 1)]
+    entries = [
+        Entry(f"value {k}" if pairs[1:] else "", scope.write(a.expr), b, a.expr)
+        for k, (a, b) in enumerate(pairs, 1)
+    ]
     exprs = [scope.full(entry.true) for entry in entries]
     if "time" in claim.fields:
         time = scope.number(claim.fields["time"])
@@ -39,5 +43,10 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     else:
         require_values(scope.model, exprs)
         finding = judged(subject, entries, "the computed value")
-    read = sentence(["It was read as"], [scope.write.equation(entry.symbol, scope.shown(entry.printed)) for entry in entries])
-    return replace(finding, read=read, correct=finding.correct if pairs[1:] else finding.correct and finding.correct[0])
+    read = sentence(
+        ["It was read as"],
+        [scope.write.equation(entry.symbol, scope.shown(entry.printed)) for entry in entries],
+    )
+    return replace(
+        finding, read=read, correct=finding.correct if pairs[1:] else finding.correct and finding.correct[0]
+    )
