@@ -120,6 +120,10 @@ class Regions:
         met = self.roughly(self.space.draws(_DRAWS)) if self.space.symbols else None
         return met is not None and len(set(met[1][met[0]])) == 2
 
+    def is_never_met(self) -> bool:
+        met = self.roughly(self.space.draws(_DRAWS)) if self.space.symbols else None
+        return met is not None and not (met[0] & met[1]).any()
+
     def at_random(self) -> Counterexample | None:
         found = next(filter(None, (self.exactly(values, True) for values in self.space.paper())), None)
         return found or (self._confirmed(self.space.draws(_DRAWS)) if self.space.symbols else None)
@@ -144,6 +148,8 @@ class Regions:
     def by_climbing(self) -> Counterexample | None:
         """For a region too small to hit by chance: breed the values that come nearest to disagreeing."""
         arrays, generator = self.space.draws(_DRAWS), np.random.RandomState(0)
+        if not any(map(len, arrays.values())):
+            return None
         for sign in (
             [1] * self.sufficient + [-1] * self.necessary
             if arrays and self.roughly(arrays) is not None

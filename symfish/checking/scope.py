@@ -185,7 +185,9 @@ class Scope:
             for part in definition:
                 self._define(part)
             return
-        if isinstance(definition, dict):
+        if isinstance(definition, dict) and all(
+            isinstance(v, Snippet | sp.Expr) for v in definition.values()
+        ):
             entries = [
                 (name, value, False, getattr(value, "place", None)) for name, value in definition.items()
             ]

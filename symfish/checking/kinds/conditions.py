@@ -161,7 +161,12 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         words = {"if": "sufficient", "iff": "necessary and sufficient", "only_if": "necessary"}[
             key.split("_", 1)[1]
         ]
-        return Finding(HOLDS, [f"It is proved to be {words}."], read)
+        remark = (
+            " But no values were found that meet it."
+            if regions.is_never_met() and question.sufficient
+            else ""
+        )
+        return Finding(HOLDS, [f"It is proved to be {words}.{remark}"], read)
     found = found or regions.along_edges() or regions.by_climbing()
     if found is None:
         evidence = (

@@ -33,7 +33,7 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     if is_interval:
         # The best of a fine grid, and then of a finer one about it.
         times = np.linspace(times.min(), times.max(), 4001)
-        k = int(np.nanargmax(np.append(sign * series(subject, [expr], times, baseline)[:, 0], -np.inf)[:-1]))
+        k = int(np.argmax(sign * series(subject, [expr], times, baseline)[:, 0]))
         times = np.unique([time, *np.linspace(times[max(k - 1, 0)], times[min(k + 1, 4000)], 2001)])
     values = series(subject, [expr], times, baseline)[:, 0]
     if not np.isfinite(values).all():
