@@ -20,6 +20,12 @@ if TYPE_CHECKING:
     from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
     from symfish.analysis.numeric_point import NumericEquilibrium
     from symfish.analysis.orthant import Invariance
+    from symfish.analysis.sensitivity.change import Change, percent_change
+    from symfish.analysis.sensitivity.elasticities import Elasticities, elasticities
+    from symfish.analysis.sensitivity.indices import Indices
+    from symfish.analysis.sensitivity.local import LocalSensitivity, local_sensitivity
+    from symfish.analysis.sensitivity.norms import Norms, norms
+    from symfish.analysis.sensitivity.sampled import prcc, sobol
     from symfish.analysis.stability import hurwitz, jacobian, stability
     from symfish.analysis.stability_result import Stability
     from symfish.catalog import terms
@@ -34,15 +40,19 @@ if TYPE_CHECKING:
     from symfish.report.plots import phase_portrait, plot
     from symfish.simulation.run import Run
     from symfish.simulation.simulate import simulate
+    from symfish.simulation.sweep import sweep
+    from symfish.simulation.sweep_result import Sweep
 
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Bound",
+    "Change",
     "Check",
     "Descartes",
     "Dulac",
     "Edit",
+    "Elasticities",
     "Equilibria",
     "Equilibrium",
     "Explanation",
@@ -50,20 +60,25 @@ __all__ = [
     "Fit",
     "GlobalResults",
     "Hurwitz",
+    "Indices",
     "InputError",
     "Invariance",
+    "LocalSensitivity",
     "Lyapunov",
     "Model",
+    "Norms",
     "NumericEquilibria",
     "NumericEquilibrium",
     "Run",
     "SimulationError",
     "Stability",
+    "Sweep",
     "SymfishError",
     "SymfishWarning",
     "Verdict",
     "analyze",
     "check",
+    "elasticities",
     "equilibria",
     "first_integrals",
     "fit",
@@ -72,14 +87,20 @@ __all__ = [
     "jacobian",
     "latex",
     "load",
+    "local_sensitivity",
     "models",
+    "norms",
     "numeric_equilibria",
     "parse",
+    "percent_change",
     "phase_portrait",
     "plot",
+    "prcc",
     "save",
     "simulate",
+    "sobol",
     "stability",
+    "sweep",
     "terms",
 ]
 
@@ -103,6 +124,12 @@ _HOMES = {
     "analysis.fitting": "fit",
     "checking.check": "check",
     "checking.verdict": "Check Edit Explanation Verdict",
+    "analysis.sensitivity.change": "Change percent_change",
+    "analysis.sensitivity.elasticities": "Elasticities elasticities",
+    "analysis.sensitivity.local": "LocalSensitivity local_sensitivity",
+    "analysis.sensitivity.norms": "Norms norms",
+    "analysis.sensitivity.indices": "Indices",
+    "analysis.sensitivity.sampled": "prcc sobol",
     "catalog.index": "models",
     "model.model": "Model",
     "readers.loading": "load",
@@ -110,6 +137,8 @@ _HOMES = {
     "report.analysis": "Analysis analyze",
     "report.formats": "latex save",
     "report.plots": "phase_portrait plot",
+    "simulation.sweep": "sweep",
+    "simulation.sweep_result": "Sweep",
     "simulation.run": "Run",
     "simulation.simulate": "simulate",
 }

@@ -21,6 +21,15 @@ settings.load_profile("seeded")
 PAPERS = Path(__file__).parents[2] / "shared" / "papers"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Compiled kernels stay out of the user's cache, and are shared by the workers."""
+    folder = tmp_path_factory.getbasetemp()
+    os.environ["SYMFISH_CACHE"] = str(
+        (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "kernels"
+    )
+
+
 @cache
 def _analysis(name):
     return sf.analyze(sf.load(name))

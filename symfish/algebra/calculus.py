@@ -11,6 +11,7 @@ from symfish.algebra.substitution import distinct_nodes, substitute
 _SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 JUMPS = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
 _MAX_SWITCHES = 5
+_MAX_SUMMANDS = 60
 
 
 def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
@@ -38,6 +39,18 @@ def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     if isinstance(expr, sp.Mod):
         return inner[0] - sp.floor(parts[0] / parts[1]) * inner[1]
     return sp.Add(*(expr.fdiff(i + 1) * d for i, d in enumerate(inner) if d != 0))
+
+
+def summands(expr: sp.Expr, states: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    """The terms of a rate, with products of sums multiplied out where the sums hold states."""
+    if expr.is_Add and expr.has(*states):
+        return [term for part in expr.args for term in summands(part, states)]
+    terms = [sp.S.One]
+    for factor in expr.args if expr.is_Mul else ():
+        terms = [term * part for term in terms for part in summands(factor, states)]
+        if len(terms) > _MAX_SUMMANDS:
+            break
+    return terms if expr.is_Mul and len(terms) <= _MAX_SUMMANDS else [expr]
 
 
 def jacobian_of(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> list[list[sp.Expr]]:

@@ -10,9 +10,8 @@ from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 
-from symfish.algebra.calculus import derivative
+from symfish.algebra.calculus import derivative, summands
 from symfish.algebra.substitution import is_undefined, substitute
-from symfish.analysis.frame import summands
 from symfish.analysis.orthant import Orthant
 from symfish.model.model import Model
 from symfish.notation.boxes import AT_MOST, GREATER, JUXTAPOSE, PLUS, digits, row

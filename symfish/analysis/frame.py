@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symfish.algebra.calculus import derivative, jacobian_of
+from symfish.algebra.calculus import derivative, jacobian_of, summands
 from symfish.algebra.polynomials import TooLarge
 from symfish.algebra.program import Program
 from symfish.algebra.ring import Ring, count_atoms
@@ -17,8 +17,6 @@ from symfish.model.assumptions import excess, is_autonomous, parameter_range
 from symfish.model.model import Model, require_model
 from symfish.notation.names import Namer
 
-_MAX_SUMMANDS = 60
-
 
 def require_autonomous(model: Model, what: str) -> None:
     require_model(model)
@@ -27,18 +25,6 @@ def require_autonomous(model: Model, what: str) -> None:
         raise InputError(
             f"The rate of {state} depends on time, so the model has no {what}. It can be simulated."
         )
-
-
-def summands(expr: sp.Expr, states: Sequence[sp.Symbol]) -> list[sp.Expr]:
-    """The terms of a rate, with products of sums multiplied out where the sums hold states."""
-    if expr.is_Add and expr.has(*states):
-        return [term for part in expr.args for term in summands(part, states)]
-    terms = [sp.S.One]
-    for factor in expr.args if expr.is_Mul else ():
-        terms = [term * part for term in terms for part in summands(factor, states)]
-        if len(terms) > _MAX_SUMMANDS:
-            break
-    return terms if expr.is_Mul and len(terms) <= _MAX_SUMMANDS else [expr]
 
 
 def _with_net_rates(rates: Sequence[sp.Expr], model: Model) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Expr]]:

@@ -5,10 +5,10 @@ from itertools import product
 
 import sympy as sp
 
-from symfish.algebra.calculus import derivative
+from symfish.algebra.calculus import derivative, summands
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
 from symfish.algebra.writing import length, written
-from symfish.analysis.frame import Frame, summands
+from symfish.analysis.frame import Frame
 
 
 def divergence(frame: Frame, multiplier: sp.Expr) -> Ratio:

@@ -10,12 +10,11 @@ from itertools import combinations
 
 import sympy as sp
 
-from symfish.algebra.calculus import derivative
+from symfish.algebra.calculus import derivative, summands
 from symfish.algebra.matrices import determinant, diagonal_blocks, submatrix
 from symfish.algebra.polynomials import Ratio
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.algebra.writing import length, spread_out, written
-from symfish.analysis.frame import summands
 from symfish.analysis.orthant import Orthant
 
 _MAX_BLOCK = 4

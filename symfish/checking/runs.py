@@ -14,6 +14,8 @@ from symfish.errors import SimulationError
 from symfish.model.assumptions import require_values
 from symfish.model.model import Model
 from symfish.notation.names import name_key
+from symfish.readers.structures import Snippet
+from symfish.readers.times import time_list
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.simulate import simulate
 
@@ -34,6 +36,13 @@ def read_baseline(claim: Claim, scope: Scope) -> Baseline:
         baseline[sp.Symbol(str(name))] = unabbreviated(scope, scope.read(formula).expr)
     scope.special |= {name_key(symbol): symbol for symbol in baseline}
     return baseline
+
+
+def read_times(claim: Claim, scope: Scope) -> Any:
+    given = claim.need("times", "START:STOP:STEP, or a list")
+    if isinstance(given, Snippet):
+        return time_list(given.text, given.place)
+    return np.array([float(scope.number(item)) for item in claim.items("times")])
 
 
 def unabbreviated(scope: Scope, expr: sp.Expr) -> sp.Expr:

@@ -164,6 +164,83 @@ def fit(
     commands.fit(model, data, free, column or [], options, settings or [], looks or [], as_json, out)
 
 
+@app.command()
+def sensitivity(
+    model: ModelName,
+    method: Annotated[str, typer.Option(help="change, norms, local, elasticities, sobol or prcc.")] = "local",
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help=(
+                "r=0.29,0.31 or r=0.1:0.5:0.1 or r=90%,110%; for sobol and prcc a range, r=0.2:0.4; "
+                "r1+r2 moves both. Repeatable. Default: each parameter."
+            ),
+        ),
+    ] = None,
+    times: Annotated[
+        str | None, typer.Option(metavar="START:STOP:STEP", help="With STOP included; or a comma list.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(help='Formulas to study, as in "x,q*E*x". Default: the states.')
+    ] = None,
+    p: Annotated[
+        str | None, typer.Option("--p", help="norms: their orders. Default: 1,2,3,4,5,6,inf.")
+    ] = None,
+    rootless: Annotated[
+        bool, typer.Option("--rootless", help="norms: take no root from order 3 on.")
+    ] = False,
+    at: Annotated[
+        str | None, typer.Option(help="elasticities: the equilibrium, such as E2. Default: coexistence.")
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(help="sobol, prcc: the sample size. Default: 4096, 2000.")
+    ] = None,
+    summary: Annotated[
+        str | None, typer.Option(help="sobol, prcc: final (the default), mean, min or max.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="sobol, prcc: the sample's seed. Default: 0.")] = None,
+    level: Annotated[
+        float | None, typer.Option(help="sobol, prcc: the confidence level. Default: 0.95.")
+    ] = None,
+    threads: Annotated[int | None, typer.Option(help="sobol, prcc: how many. Default: all cores.")] = None,
+    rtol: Annotated[float | None, typer.Option(help="Relative tolerance. Default: 1e-8.")] = None,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Find how a run or an equilibrium answers to its parameters.
+
+    --out takes .csv, .json, .pdf, .html, .tex, .md or .txt, or a plot in .png or .svg.
+    """
+    from symfish.cli.sensitivity import run
+
+    options = {
+        "times": times,
+        "columns": columns,
+        "p": p,
+        "rootless": rootless or None,
+        "at": at,
+        "samples": samples,
+        "summary": summary,
+        "seed": seed,
+        "level": level,
+        "threads": threads,
+        "rtol": rtol,
+    }
+    run(
+        model,
+        method,
+        vary or [],
+        {name: value for name, value in options.items() if value is not None},
+        settings or [],
+        looks or [],
+        as_json,
+        out,
+    )
+
+
 def _say(kind: str, message: Any) -> None:
     # A message may quote the user's file, whose control characters must not reach the terminal.
     print(f"{kind}: " + "".join(c if c.isprintable() else " " for c in str(message)), file=sys.stderr)

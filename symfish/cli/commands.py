@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from symfish.analysis import fitting
+from symfish.analysis.fit_result import Fit
 from symfish.catalog.index import MODELS
 from symfish.checking.check import check_paper
 from symfish.checking.claim_file import read_paper
@@ -20,8 +21,7 @@ from symfish.report import analysis
 from symfish.report.catalogue import rendered_catalogue
 from symfish.report.documents import DOCUMENTS
 from symfish.report.files import checked_target, write_whole
-from symfish.report.formats import rendered
-from symfish.report.images import IMAGES
+from symfish.report.formats import formats_of, rendered
 from symfish.report.pdf import require_pdflatex
 from symfish.report.series import SERIES, Series
 from symfish.simulation import simulate as simulation
@@ -42,6 +42,13 @@ def checked_out(out: str | None, formats: Sequence[str], *inputs: str | Path) ->
             "This is an input file, which would be lost. Choose another name.", Place(f"--out {out}")
         )
     if target.suffix.lower() == ".pdf" and ".png" not in formats:
+        require_pdflatex()
+    return target
+
+
+def report_target(out: str | None, kind: type, *inputs: str | Path) -> Path | None:
+    target = checked_out(out, formats_of(kind), *inputs)
+    if target is not None and target.suffix.lower() == ".pdf":
         require_pdflatex()
     return target
 
@@ -137,9 +144,7 @@ def fit(
     out: str | None,
 ) -> None:
     model = with_settings(load(source), settings, looks)
-    target = checked_out(out, (*REPORTS, *IMAGES[:2]), source, data)
-    if target is not None and target.suffix.lower() == ".pdf":
-        require_pdflatex()
+    target = report_target(out, Fit, source, data)
     chosen = {
         name.strip(): formula or name for name, _, formula in (column.partition("=") for column in columns)
     }

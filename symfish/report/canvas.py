@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from symfish.notation.boxes import Box
+from symfish.notation.document import Phrase
 from symfish.report.images import image_bytes
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -51,8 +52,38 @@ def label(box: Box) -> str:
     return text
 
 
-def finished(axes: Any) -> Any:
-    axes.spines[["top", "right"]].set_visible(False)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1))
-    return axes.figure
+def caption(phrase: Phrase) -> str:
+    return "".join(label(part) if isinstance(part, Box) else str(part).replace("$", r"\$") for part in phrase)
+
+
+def line_style(k: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[k % len(COLOURS)],
+        "linestyle": ("-", "--", ":", "-.")[k // len(COLOURS) % 4],
+        "linewidth": 1.4,
+    }
+
+
+def panels(axes: Any, count: int, across: bool = False) -> list[Any]:
+    """The axes cut into a column of panels, or into rows of three."""
+    if count == 1:
+        return [axes]
+    wide = min(count, 3) if across else 1 + (count > 4)
+    high, figure = -(-count // wide), axes.figure
+    if len(figure.axes) == 1:
+        figure.set_figheight(max(figure.get_figheight(), min(high * (3.2 if across else 1.9), 40)))
+    grid = axes.get_subplotspec().subgridspec(high, wide)
+    axes.remove()
+    return [figure.add_subplot(grid[k]) for k in range(count)]
+
+
+def finished(*parts: Any) -> Any:
+    """One legend, that of the first axes, serves them all."""
+    for axes in parts:
+        axes.spines[["top", "right"]].set_visible(False)
+    handles, names = parts[0].get_legend_handles_labels()
+    if handles and len(parts) == 1:
+        parts[0].legend(frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1))
+    elif handles:
+        parts[0].figure.legend(handles, names, frameon=False, loc="outside right upper")
+    return parts[0].figure

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -17,6 +17,7 @@ from symfish.analysis.stability_result import Stability
 from symfish.model.exact import extent
 from symfish.notation.names import STAR
 from symfish.notation.python import python_syntax
+from symfish.notation.tabular import Label
 from symfish.report.analysis import Analysis
 
 _MAX_EXPLICIT = 150
@@ -31,14 +32,17 @@ def number(value: Any) -> float | None:
     return float(value) if math.isfinite(float(value)) else None
 
 
-def csv_text(columns: Sequence[tuple[str, Iterable[Any]]]) -> str:
-    """A label that a spreadsheet would run as a formula gets an apostrophe before it."""
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+
+    def cell(value: Any) -> Any:
+        text = value.text if isinstance(value, Label) else value
+        if not isinstance(text, str):
+            return number(text)
+        return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
     out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(
-        "'" + label if label.startswith(("=", "+", "-", "@", "\t", "\r")) else label for label, _ in columns
-    )
-    writer.writerows(zip(*(map(number, values) for _, values in columns), strict=True))
+    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return out.getvalue()
 
 

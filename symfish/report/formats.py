@@ -2,34 +2,70 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from symfish.analysis.fit_result import Fit
+from symfish.analysis.sensitivity.change import Change
+from symfish.analysis.sensitivity.elasticities import Elasticities
+from symfish.analysis.sensitivity.indices import Indices
+from symfish.analysis.sensitivity.local import LocalSensitivity
+from symfish.analysis.sensitivity.norms import Norms
 from symfish.checking.verdict import Check, Verdict
 from symfish.errors import InputError
 from symfish.model.model import Model
 from symfish.notation.boxes import COMMA, joined
 from symfish.notation.document import Display
 from symfish.notation.expressions import Notation
+from symfish.notation.tabular import Tabular
 from symfish.notation.to_latex import display_rows, to_latex
 from symfish.notation.typeset import Typeset
+from symfish.report import sensitivity
 from symfish.report.analysis import Analysis
 from symfish.report.check_data import check_data, fit_data, verdict_data
-from symfish.report.data import analysis_data, json_text
+from symfish.report.data import analysis_data, csv_text, json_text
 from symfish.report.documents import DOCUMENTS, Document
 from symfish.report.files import checked_target, write_whole
 from symfish.report.images import IMAGES, image_bytes
 from symfish.report.series import SERIES, Series
 from symfish.simulation.run import Run
 
-_DATA: dict[type, Callable[[Any], Any]] = {
-    Analysis: analysis_data,
-    Check: check_data,
-    Verdict: verdict_data,
-    Fit: fit_data,
+
+@dataclass(frozen=True)
+class Kind:
+    """What a result has beside its text. `caption` is that of its figure, if `plot` draws it as a whole."""
+
+    title: str
+    data: Callable[[Any], Any]
+    caption: str = ""
+
+
+KINDS: dict[type, Kind] = {
+    Analysis: Kind("Stability analysis", analysis_data),
+    Check: Kind("Check", check_data),
+    Verdict: Kind("Verdict", verdict_data),
+    Fit: Kind("Fit", fit_data, "The data, and the fitted run."),
+    Change: Kind("Gain and loss", sensitivity.change_data, "The change against the baseline."),
+    Norms: Kind("Cumulative percentage norms", sensitivity.norms_data, "The norms."),
+    LocalSensitivity: Kind("Local sensitivity", sensitivity.local_data, "The elasticities along the run."),
+    Elasticities: Kind(
+        "Elasticities", sensitivity.elasticities_data, "The elasticities at the model's values."
+    ),
+    Indices: Kind("Global sensitivity", sensitivity.indices_data, "The indices, with their intervals."),
 }
+
+
+def formats_of(kind: type) -> list[str]:
+    known = KINDS.get(kind)
+    return [
+        *DOCUMENTS,
+        *[".json"] * bool(known),
+        *[".csv"] * issubclass(kind, Tabular),
+        *IMAGES[:2] * bool(known and known.caption),
+    ]
 
 
 def latex(result: Any, model: Model | None = None) -> str:
@@ -73,17 +109,19 @@ def _formula(value: Any) -> Any:
 
 
 def document_of(result: Typeset) -> Document:
+    kind = KINDS.get(type(result))
+
     def figures() -> list[tuple[Any, str]]:
         from symfish.report import plots
 
-        if isinstance(result, Fit):
-            return [(plots.draw_fit(plots.bare_axes(), result), "The data, and the fitted run.")]
-        return plots.report_figures(result.model, result.points) if isinstance(result, Analysis) else []
+        if isinstance(result, Analysis):
+            return plots.report_figures(result.model, result.points)
+        with suppress(InputError):  # a result of formulas alone has nothing to draw
+            return [(plots.plot(result, ax=plots.bare_axes()), kind.caption)] if kind and kind.caption else []
+        return []
 
-    if isinstance(result, Analysis):
-        return Document(result.model.title or "Stability analysis", result._blocks(), figures)
-    title = getattr(result, "title", "") or type(result).__name__
-    return Document(title, result._blocks(), figures if isinstance(result, Fit) else list)
+    title = getattr(result.model if isinstance(result, Analysis) else result, "title", "")
+    return Document(title or (kind.title if kind else type(result).__name__), result._blocks(), figures)
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
@@ -91,7 +129,8 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
     Args:
         result: a model or any result.
-        path: its extension picks the format: .pdf, .html, .tex, .md or .txt, and .json for an analysis, check or fit.
+        path: its extension picks the format: .pdf, .html, .tex, .md or .txt. An analysis, check, fit or
+            sensitivity also has .json; a table of numbers has .csv; and a result with a plot has .png and .svg.
             A run is written as .csv or .json, as a table, or as a plot in .png, .svg or .pdf.
     """
     if isinstance(result, Run):
@@ -99,15 +138,17 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         return write_whole(target, Series.of(result).rendered(target.suffix.lower()))
     if not isinstance(result, Typeset):
         raise InputError(f"save takes a result of symfish, not {type(result).__name__}.")
-    formats = [*DOCUMENTS, *[".json"] * (type(result) in _DATA), *IMAGES[:2] * isinstance(result, Fit)]
-    target = checked_target(path, formats)
+    target = checked_target(path, formats_of(type(result)))
     return write_whole(target, rendered(result, target.suffix.lower()))
 
 
 def rendered(result: Typeset, suffix: str) -> bytes | str:
     if suffix == ".json":
-        return json_text(_DATA[type(result)](result))
-    document = document_of(result)
-    return (
-        image_bytes(document.figures()[0][0], suffix) if suffix in IMAGES[:2] else document.rendered(suffix)
-    )
+        return json_text(KINDS[type(result)].data(result))
+    if suffix == ".csv" and isinstance(result, Tabular):
+        return csv_text(result._rows())
+    if suffix in IMAGES[:2]:
+        from symfish.report import plots
+
+        return image_bytes(plots.plot(result, ax=plots.bare_axes()), suffix)
+    return document_of(result).rendered(suffix)

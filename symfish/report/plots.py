@@ -1,6 +1,6 @@
 """Time series and phase portraits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equil
 from symfish.errors import InputError, SimulationError
 from symfish.model.assumptions import missing_values
 from symfish.model.model import Model, Name
+from symfish.report import sensitivity_plots
 from symfish.report.analysis import Analysis
 from symfish.report.canvas import COLOURS, bare_axes, shown_axes
 from symfish.report.portrait import Limits, default_limits, draw_portrait
@@ -22,7 +23,7 @@ from symfish.simulation.simulate import simulate
 
 
 def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any = None) -> Any:
-    """A run's time series, a fit over its data, or the phase portrait of a model or of its equilibria.
+    """A run's time series, any other result's own figure, or the phase portrait of a model or its equilibria.
 
     Returns the Matplotlib figure.
 
@@ -31,8 +32,8 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
         columns: for a run, the states or formulas to draw; for a portrait, its two states.
         ax: Matplotlib axes to draw in, instead of a new figure.
     """
-    if isinstance(result, Fit):
-        return draw_fit(shown_axes(ax), result)
+    if type(result) in _DRAWINGS:
+        return _DRAWINGS[type(result)](shown_axes(ax), result)
     if isinstance(result, Run):
         series = Series.of(result, columns)
         return draw_series(shown_axes(ax), result.t, series.columns, series.looks)
@@ -45,7 +46,8 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
     )
     if not isinstance(model, Model):
         raise InputError(
-            f"plot takes a run, a fit, a model, an analysis or numeric equilibria, not {type(result).__name__}."
+            "plot takes a run, a fit, a sensitivity, a model, an analysis or numeric equilibria, "
+            f"not {type(result).__name__}."
         )
     return phase_portrait(model, states=columns, ax=ax)
 
@@ -56,6 +58,9 @@ def draw_fit(axes: Any, fit: Fit) -> Any:
         axes.plot(fit._times, values, "o", color=COLOURS[k % len(COLOURS)], markersize=4, clip_on=False)
     series = Series.of(run, list(fit._observed))
     return draw_series(axes, run.t, series.columns, series.looks)
+
+
+_DRAWINGS: dict[type, Callable[[Any, Any], Any]] = {Fit: draw_fit, **sensitivity_plots.DRAWINGS}
 
 
 def phase_portrait(

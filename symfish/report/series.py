@@ -45,7 +45,7 @@ class Series:
             columns = {label: list(map(number, values)) for label, values in self.columns.items()}
             return json_text({"t": self.run.t.tolist(), "columns": columns})
         if suffix == ".csv":
-            return csv_text(table)
+            return csv_text(zip(*([label, *values] for label, values in table), strict=True))
         if suffix == ".txt":
             cells = [[terminal_text(label), *(f"{value:.8g}" for value in values)] for label, values in table]
             widths = [max(map(len, column)) for column in cells]

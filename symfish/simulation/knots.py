@@ -47,6 +47,26 @@ def _crossings(function: Callable[[Any], Any], grid: Any, whole: bool) -> Any:
     return high
 
 
+def knot_symbols(rates: Sequence[sp.Expr], time: sp.Symbol, states: Sequence[sp.Symbol]) -> set[sp.Symbol]:
+    """The parameters that move a jump or a pulse. A plain wave or decay has none that a step could miss."""
+
+    def inside(node: sp.Basic, is_sharp: bool) -> set[sp.Symbol]:
+        if not node.has(time):
+            return set()
+        is_gentle = (
+            node.is_Add
+            or node.is_Mul
+            or isinstance(node, sp.sin | sp.cos)
+            or (node.is_Pow and node.exp in (2, 3, 4))
+        )
+        is_gentle |= isinstance(node, sp.exp) and not derivative(node.args[0], time).has(time)
+        tests = [expr for expr, _ in _levels(node, time)] if is_sharp or not is_gentle else []
+        own = {s for expr in tests if expr.has(time) and not expr.has(*states) for s in expr.free_symbols}
+        return own.union(*(inside(part, is_sharp or not is_gentle) for part in node.args))
+
+    return set().union(*(inside(rate, False) for rate in rates)) - {time}
+
+
 def knots(
     rates: Sequence[sp.Expr], time: sp.Symbol, values: Mapping[sp.Symbol, float], end: float
 ) -> list[float]:

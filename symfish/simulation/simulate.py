@@ -41,7 +41,7 @@ def simulate(
         step: the step of "rk4". By default it steps from each time to the next.
     """
     require_model(model)
-    _check_options(method, rtol, atol, step)
+    check_options(method, rtol, atol, step)
     asked = checked_times(times)
     grid = np.unique(np.append(asked, 0.0))
     start = start_of(model)
@@ -80,7 +80,7 @@ def checked_times(times: Any) -> Any:
     return np.linspace(0, asked, 201) if asked.ndim == 0 else asked
 
 
-def _check_options(method: str, rtol: float | None, atol: float | None, step: float | None) -> None:
+def check_options(method: str, rtol: float | None, atol: float | None, step: float | None) -> None:
     if method not in METHODS:
         hint = suggestion(str(method), METHODS) or f" The methods are {', '.join(METHODS)}."
         raise InputError(f'There is no method "{method}".{hint}')

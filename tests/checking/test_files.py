@@ -195,6 +195,8 @@ def test_nwachukwu():
         "(3.1)",
         "(3.2)",
         "(3.3)",
+        "Table 1",
+        "Table 2",
         "Last 2-norm of Table 1",
         "Range of the 2-norm",
     ]

@@ -5,7 +5,7 @@ import sympy as sp
 
 from symfish.checking.claim import Claim
 from symfish.checking.printed_numbers import agrees
-from symfish.checking.runs import read_baseline, series
+from symfish.checking.runs import read_baseline, read_times, series
 from symfish.checking.subject import Subject, Undecidable
 from symfish.checking.verdict import FAILS, HOLDS, Finding
 from symfish.notation.document import Paragraph, Phrase
@@ -23,10 +23,7 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     claimed = scope.read(claim.need("time", f"when the {key} is reached"))
     given = claim.need("times", "START:STOP:STEP or a list, or START:STOP for all times between")
     is_interval = isinstance(given, Snippet) and given.text.count(":") == 1
-    if isinstance(given, Snippet):
-        times = time_list(given.text.replace(":", ",") if is_interval else given.text, given.place)
-    else:
-        times = np.array([float(scope.number(item)) for item in claim.items("times")])
+    times = time_list(given.text.replace(":", ","), given.place) if is_interval else read_times(claim, scope)
     time = float(scope.number(claim.fields["time"]))
     if len(times) < 2 or not (times.min() <= time <= times.max() if is_interval else time in times):
         raise claim.refuse("time", "`time` must be one of two or more `times`.")

@@ -1,6 +1,5 @@
 """table = a file or its text: columns against time or, `at` an equilibrium, against a parameter."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -11,9 +10,10 @@ import sympy as sp
 
 from symfish.algebra.calculus import jacobian_of
 from symfish.analysis.least_squares import Misfit, Predict, Values
-from symfish.analysis.observations import as_table, column_formulas, numbers, time_column, without_unit
+from symfish.analysis.observations import column_formulas, numbers, time_column, without_unit
 from symfish.checking.claim import Claim
 from symfish.checking.explanation import Explainer, explanation_blocks
+from symfish.checking.printed_tables import last_digits, printed_table
 from symfish.checking.runs import SOLVER_TOLERANCE, baseline_arrays, read_baseline, series, unabbreviated
 from symfish.checking.subject import Subject, Undecidable
 from symfish.checking.verdict import FAILS, HOLDS, Finding
@@ -22,7 +22,6 @@ from symfish.model.assumptions import require_values
 from symfish.notation.document import Block, Paragraph, Phrase, Table, counted, listed
 from symfish.notation.numbers import decimal_box, rounded
 from symfish.readers.structures import Snippet
-from symfish.readers.tables import DataTable, parse_table, read_table
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.sensitivities import Predictor
 
@@ -31,35 +30,8 @@ OPTIONS = ("at", "columns", "baseline", "vary")
 _SHOWN = 6
 
 
-def _table(claim: Claim) -> DataTable:
-    value = claim.fields["table"]
-    if isinstance(value, Snippet) and "\n" in value.text.strip():
-        return parse_table(value.text, value.place)
-    if isinstance(value, Snippet | os.PathLike):
-        path = claim.folder / (value.text if isinstance(value, Snippet) else value)
-        if not os.path.isfile(path):
-            raise claim.refuse("table", f"There is no file {path}.")
-        claim.files.append(path)
-        return read_table(path)
-    if isinstance(value, dict):
-        value = [list(value), *zip(*(claim.as_list(column) for column in value.values()), strict=False)]
-    if isinstance(value, list) and all(isinstance(row, list | tuple) for row in value):
-        return parse_table(
-            "\n".join("\t".join(str(getattr(c, "text", c)) for c in row) for row in value), claim.place
-        )
-    return as_table(value)
-
-
-def _units(table: DataTable, column: int) -> list[float]:
-    """The worth of each cell's last digit. Spreadsheets drop trailing zeros, so the whole column is asked."""
-    cells = [row[column] for row in table.rows]
-    shapes = [cell.as_tuple() for cell in cells if cell is not None]
-    finest, most = min(int(shape.exponent) for shape in shapes), max(len(shape.digits) for shape in shapes)
-    return [10.0 ** (max(finest, cell.adjusted() + 1 - most) if cell else finest) for cell in cells]
-
-
 def judge(key: str, claim: Claim, subject: Subject) -> Finding:
-    scope, table, baseline = subject.scope, _table(claim), read_baseline(claim, subject.scope)
+    scope, table, baseline = subject.scope, printed_table(claim, key), read_baseline(claim, subject.scope)
 
     def read(column: Any, place: Place) -> sp.Expr:
         return scope.read(Snippet(column, place) if isinstance(column, str) else column).expr
@@ -85,7 +57,7 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
             float(SOLVER_TOLERANCE if subject.tolerance is None else subject.tolerance),
         )
         computed = series(subject, exprs, steps, baseline)
-    cells, units = ~np.isnan(observed), np.transpose([_units(table, column) for column in formulas])
+    cells, units = ~np.isnan(observed), np.transpose([last_digits(table, column) for column in formulas])
     if not np.isfinite(computed[cells]).all():
         raise Undecidable(
             f"a column is undefined at {varied[0]} = {steps[np.argwhere(cells & ~np.isfinite(computed))[0][0]]:g}"

@@ -1,0 +1,1 @@
+"""How a run or an equilibrium answers to a change of values."""
