@@ -6,7 +6,25 @@ from typing import TYPE_CHECKING, Any
 from symfish.errors import InputError, SimulationError, SymfishError, SymfishWarning
 
 if TYPE_CHECKING:
+    from symfish.analysis.attraction import Attraction, attraction
+    from symfish.analysis.bifurcation.bifurcations import bifurcations
+    from symfish.analysis.bifurcation.condition import Condition, Conditions
+    from symfish.analysis.bifurcation.conditions import bifurcation_conditions
+    from symfish.analysis.bifurcation.diagram import (
+        Bifurcation,
+        Cycle,
+        CycleFamily,
+        Diagram,
+        EquilibriumBranch,
+    )
+    from symfish.analysis.bifurcation.stability_map import (
+        BifurcationCurve,
+        Region,
+        StabilityMap,
+        stability_map,
+    )
     from symfish.analysis.biomass import Bound
+    from symfish.analysis.delay.stability_result import DelayStability
     from symfish.analysis.dulac import Dulac
     from symfish.analysis.equilibria import equilibria
     from symfish.analysis.equilibrium import Equilibria, Equilibrium
@@ -18,7 +36,7 @@ if TYPE_CHECKING:
     from symfish.analysis.hurwitz import Hurwitz
     from symfish.analysis.lyapunov import Lyapunov
     from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
-    from symfish.analysis.numeric_point import NumericEquilibrium
+    from symfish.analysis.numeric_point import CriticalDelay, NumericEquilibrium
     from symfish.analysis.orthant import Invariance
     from symfish.analysis.sensitivity.change import Change, percent_change
     from symfish.analysis.sensitivity.elasticities import Elasticities, elasticities
@@ -32,6 +50,7 @@ if TYPE_CHECKING:
     from symfish.catalog.index import models
     from symfish.checking.check import check
     from symfish.checking.verdict import Check, Edit, Explanation, Verdict
+    from symfish.model.delays import delayed
     from symfish.model.model import Model
     from symfish.readers.loading import load
     from symfish.readers.model_text import parse
@@ -46,15 +65,26 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Attraction",
+    "Bifurcation",
+    "BifurcationCurve",
     "Bound",
     "Change",
     "Check",
+    "Condition",
+    "Conditions",
+    "CriticalDelay",
+    "Cycle",
+    "CycleFamily",
+    "DelayStability",
     "Descartes",
+    "Diagram",
     "Dulac",
     "Edit",
     "Elasticities",
     "Equilibria",
     "Equilibrium",
+    "EquilibriumBranch",
     "Explanation",
     "FirstIntegrals",
     "Fit",
@@ -69,15 +99,21 @@ __all__ = [
     "Norms",
     "NumericEquilibria",
     "NumericEquilibrium",
+    "Region",
     "Run",
     "SimulationError",
     "Stability",
+    "StabilityMap",
     "Sweep",
     "SymfishError",
     "SymfishWarning",
     "Verdict",
     "analyze",
+    "attraction",
+    "bifurcation_conditions",
+    "bifurcations",
     "check",
+    "delayed",
     "elasticities",
     "equilibria",
     "first_integrals",
@@ -100,12 +136,21 @@ __all__ = [
     "simulate",
     "sobol",
     "stability",
+    "stability_map",
     "sweep",
     "terms",
 ]
 
 # Names are imported on first use, so that `symfish --help` does not wait for SymPy.
 _HOMES = {
+    "analysis.bifurcation.condition": "Condition Conditions",
+    "analysis.bifurcation.conditions": "bifurcation_conditions",
+    "analysis.bifurcation.stability_map": "BifurcationCurve Region StabilityMap stability_map",
+    "analysis.bifurcation.diagram": "Bifurcation Cycle CycleFamily Diagram EquilibriumBranch",
+    "analysis.bifurcation.bifurcations": "bifurcations",
+    "analysis.attraction": "Attraction attraction",
+    "analysis.delay.stability_result": "DelayStability",
+    "model.delays": "delayed",
     "analysis.biomass": "Bound",
     "analysis.dulac": "Dulac",
     "analysis.equilibria": "equilibria",
@@ -116,7 +161,7 @@ _HOMES = {
     "analysis.hurwitz": "Hurwitz",
     "analysis.lyapunov": "Lyapunov",
     "analysis.numeric_equilibria": "NumericEquilibria numeric_equilibria",
-    "analysis.numeric_point": "NumericEquilibrium",
+    "analysis.numeric_point": "CriticalDelay NumericEquilibrium",
     "analysis.orthant": "Invariance",
     "analysis.stability": "hurwitz jacobian stability",
     "analysis.stability_result": "Stability",

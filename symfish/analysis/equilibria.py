@@ -39,6 +39,7 @@ from symfish.analysis.existence import Descartes, Existence, descartes, existenc
 from symfish.analysis.frame import Frame, require_autonomous
 from symfish.analysis.locus import SHORT, Locus
 from symfish.analysis.valued import sign_at_values
+from symfish.model.delays import without_delays
 from symfish.model.model import Model
 
 _MAX_CASES = ((30, 256), (60, 128), (math.inf, 32))  # by the number of symbols, which sets the cost of a case
@@ -61,7 +62,7 @@ def equilibria(model: Model) -> Equilibria:
 def with_pattern(model: Model, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]) -> Equilibria:
     """Only the equilibria at which some states are zero, and some others are not."""
     require_autonomous(model, "equilibria")
-    points: list[Equilibrium] = []
+    model, points = without_delays(model), list[Equilibrium]()
     for piece in smooth_pieces(list(model.rates.values())):
         frame = Frame(model, piece.exprs, [*piece.positive, *piece.zero], net_rates=True)
         try:

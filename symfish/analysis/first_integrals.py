@@ -19,6 +19,7 @@ from symfish.algebra.sampling import generic_value
 from symfish.algebra.writing import length, written
 from symfish.analysis.frame import Frame, require_autonomous
 from symfish.analysis.planar import planar_integrals
+from symfish.model.delays import require_undelayed
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph, run_on, sentence
 from symfish.notation.typeset import Typeset
@@ -64,6 +65,7 @@ def first_integrals(model: Model) -> FirstIntegrals:
         model: an autonomous model.
     """
     require_autonomous(model, "first integrals")
+    require_undelayed(model, "first integrals are sought")
     frame, found = Frame(model), list[sp.Expr]()
     most = len(model.states) - any(rate != 0 for rate in frame.rates)
     for candidate in _candidates(frame) if most else ():

@@ -78,7 +78,7 @@ def fit(
     model = _with_starts(model, symbols, times, seen)
     require_values(
         model._changed(values={**model.values, **dict.fromkeys(symbols, 1)}),
-        [*model.rates.values(), *model.initial.values(), *seen],
+        [*model.rates.values(), *model.initial.values(), *model.history.values(), *seen],
     )
     predictor = Predictor(model, list(formulas.values()), times)
     misfit = Misfit(model, predictor, observed, 1 / np.abs(observed) if relative else np.ones_like(observed))

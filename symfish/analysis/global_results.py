@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symfish.analysis.biomass import Bound, bounds
+from symfish.analysis.cooperative import PROOF, is_cooperative_and_concave
 from symfish.analysis.dulac import Dulac, dulac
 from symfish.analysis.equilibria import equilibria
 from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.lyapunov import MAX_STATES, Lyapunov, lyapunov, star_symbols
 from symfish.analysis.orthant import Invariance, Orthant, invariance
+from symfish.model.delays import require_undelayed
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph, Strong, run_on
 from symfish.notation.typeset import Typeset
@@ -26,12 +28,15 @@ class GlobalResults(Typeset):
         bounds: bounds on totals that between them hold every state.
         dulac: a multiplier that rules out cycles, for a model with two states.
         lyapunov: a proof of global stability for each equilibrium that has one.
+        cooperative: whether the rates are cooperative and concave, so that a positive equilibrium attracts all
+            positive solutions.
     """
 
     invariance: Invariance
     bounds: tuple[Bound, ...]
     dulac: Dulac | None
     lyapunov: tuple[Lyapunov, ...]
+    cooperative: bool
 
     def _blocks(self) -> list[Block]:
         def part(title: str, blocks: list[Block], lacking: str = "") -> list[Block]:
@@ -46,7 +51,12 @@ class GlobalResults(Typeset):
             blocks += part("Cycles.", self.dulac._blocks() if self.dulac else [], "Dulac multiplier")
         first = self.lyapunov[0]._blocks() if self.lyapunov else []
         blocks += part("Global stability.", first, "Lyapunov function of Volterra's type")
-        return blocks + [block for proof in self.lyapunov[1:] for block in proof._blocks()]
+        blocks += [block for proof in self.lyapunov[1:] for block in proof._blocks()]
+        return blocks + (
+            part("Cooperation.", [PROOF])
+            if self.cooperative and len(self.invariance.boundary_rates) > 1
+            else []
+        )
 
 
 def global_results(model: Model) -> GlobalResults:
@@ -56,6 +66,7 @@ def global_results(model: Model) -> GlobalResults:
         model: an autonomous model. Its values are not put in.
     """
     require_autonomous(model, "global results")
+    require_undelayed(model, "beyond what `attraction` finds, global results are")
     return with_equilibria(model, equilibria(model) if len(model.states) <= MAX_STATES else ())
 
 
@@ -67,4 +78,10 @@ def with_equilibria(model: Model, points: Sequence[Equilibrium]) -> GlobalResult
     )
     proofs = (lyapunov(orthant, point) for point in candidates[-_MAX_POINTS:] if positivity.holds)
     found = tuple(proof for proof in proofs if proof is not None)
-    return GlobalResults(positivity, bounds(model) if positivity.holds else (), dulac(orthant), found)
+    return GlobalResults(
+        positivity,
+        bounds(model) if positivity.holds else (),
+        dulac(orthant),
+        found,
+        is_cooperative_and_concave(model),
+    )

@@ -1,7 +1,8 @@
 """Every real equilibrium at a model's values, with its verdict."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import overload
 
 import sympy as sp
@@ -14,6 +15,7 @@ from symfish.algebra.program import Program
 from symfish.algebra.real_solutions import Bounds, Solutions, Solver
 from symfish.algebra.spectrum import spectrum
 from symfish.algebra.substitution import is_undefined, substitute
+from symfish.analysis.delay.numbers import DelayJudge
 from symfish.analysis.equilibria import equilibria
 from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.first_integrals import conserved_totals
@@ -21,6 +23,7 @@ from symfish.analysis.frame import require_autonomous
 from symfish.analysis.numeric_point import NumericEquilibrium, points_table
 from symfish.errors import InputError
 from symfish.model.assumptions import missing_values, require_values
+from symfish.model.delays import without_delays
 from symfish.model.model import Model, Name
 from symfish.notation.boxes import AT_MOST, row
 from symfish.notation.document import Block, Paragraph, counted, listed, run_on, sentence
@@ -98,6 +101,14 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
                 if points[_MAX_ROWS:]
                 else []
             )
+        if self._model and self._model.delays:
+            blocks.append(
+                Paragraph(["With delays, a verdict rests on roots that are found in floating point."])
+            )
+            for point in [point for point in self.points if point.feasible][:_MAX_ROWS]:
+                blocks += point._delay_blocks(
+                    ["The point ", point._write.vector(rounded(v, 5) for v in point.values())]
+                )
         if self._model and any(
             s.has(*self._model.states) for r in self._model.rates.values() for s in r.atoms(*JUMPS)
         ):
@@ -130,6 +141,7 @@ def numeric_equilibria(
 
     For rational rates the roots are isolated exactly, and Routh's count is made in exact or ball arithmetic.
     Other rates are searched with intervals, and the result says in which box the search is complete.
+    With delays, the verdict comes from the rightmost roots, by collocation and Newton's method.
 
     Args:
         model: an autonomous model with a value for each parameter in its rates.
@@ -142,6 +154,10 @@ def numeric_equilibria(
     bounds = {model.symbol(name): (float(low), float(high)) for name, (low, high) in (box or {}).items()}
     if not all(state in model.rates and low < high for state, (low, high) in bounds.items()):
         raise InputError("box must give states their lower and upper bounds, as in {x: (0, 100)}.")
+    if model.delays:
+        judge, plain = DelayJudge(model), numeric_equilibria(without_delays(model), digits=digits, box=box)
+        # A total that is conserved without the delays need not be with them.
+        return replace(plain, points=tuple(map(judge.point, plain)), level={}, on_level=(), _model=model)
     rates = valued_rates(model)
     points, found = _solve(model, rates, {}, digits, bounds)
     complete = not found.doubts and not found.box
@@ -168,6 +184,33 @@ def valued_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:
     return rates
 
 
+def real_points(rates: Mapping[sp.Symbol, sp.Expr]) -> tuple[list[list[float]], Solutions]:
+    """Only the places of the equilibria, as floats, with what the search has to say of them."""
+    points, total = list[list[float]](), Solutions()
+    for solver, _, point in _solutions(rates, {}, total):
+        with suppress(Undefined):
+            points.append(list(map(float, point.accurate(Program(list(rates), solver.symbols), 60))))
+    return points, total
+
+
+def _solutions(
+    rates: Mapping[sp.Symbol, sp.Expr], box: Mapping[sp.Symbol, Bounds], total: Solutions
+) -> Iterator[tuple[Solver, Piece, Point]]:
+    """Piece by piece. `total` collects the families, the doubts and the box."""
+    for piece in smooth_pieces(list(rates.values())):
+        if any(map(is_undefined, piece.exprs)):
+            continue
+        solver = Solver([*piece.exprs, *piece.zero], list(rates), box)
+        found = solver.solve()
+        total.families += found.families
+        total.doubts |= found.doubts
+        total.box |= found.box
+        for point in found.points:
+            with suppress(Undefined):
+                if all(point.sign(solver.lifted(guard)) > 0 for guard in piece.positive):
+                    yield solver, piece, point
+
+
 def _level(model: Model, valued: Model) -> tuple[dict[sp.Expr, sp.Expr], dict[sp.Symbol, sp.Expr]]:
     """The conserved totals at the start, and one state from each in terms of the others."""
     if len(model.initial) < len(model.states) or missing_values(model, model.initial.values()):
@@ -187,22 +230,12 @@ def _solve(
     digits: int,
     box: Mapping[sp.Symbol, Bounds],
 ) -> tuple[list[NumericEquilibrium], Solutions]:
-    points, total = [], Solutions()
-    for piece in smooth_pieces(list(rates.values())):
-        if any(map(is_undefined, piece.exprs)):
-            continue
-        solver = Solver([*piece.exprs, *piece.zero], list(rates), box)
-        found = solver.solve()
-        total.families += found.families
-        total.doubts |= found.doubts
-        total.box |= found.box
-        judge = _Judge(model, solver, piece, list(rates), others, digits)
-        for point in found.points:
-            try:
-                if all(point.sign(solver.lifted(guard)) > 0 for guard in piece.positive):
-                    points.append(judge.point(point))
-            except Undefined:
-                continue
+    points, total, judges = [], Solutions(), dict[Solver, _Judge]()
+    for solver, piece, point in _solutions(rates, box, total):
+        if solver not in judges:
+            judges[solver] = _Judge(model, solver, piece, list(rates), others, digits)
+        with suppress(Undefined):
+            points.append(judges[solver].point(point))
     return sorted(
         points,
         key=lambda p: (

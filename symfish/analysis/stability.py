@@ -13,6 +13,8 @@ from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.proofs import Prover
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.criterion import Coefficient, conditions_of, tests_of, verdict_of
+from symfish.analysis.delay.slopes import slopes_at_rest
+from symfish.analysis.delay.stability import delay_stability
 from symfish.analysis.equilibria import describe
 from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.frame import Frame, require_autonomous
@@ -22,26 +24,35 @@ from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.analysis.stability_result import Factor, Stability
 from symfish.errors import InputError, Place
 from symfish.model.assumptions import parameter_range
+from symfish.model.delays import require_undelayed, without_delays
 from symfish.model.exact import exact
-from symfish.model.model import Model
+from symfish.model.model import Model, require_model
 from symfish.readers.model_text import read_free_expression
 
 
-def jacobian(model: Model) -> sp.ImmutableMatrix:
-    """The matrix of partial derivatives of the rates, at a general state.
+def jacobian(model: Model, delay: Any = None) -> sp.ImmutableMatrix:
+    """The matrix of partial derivatives of the rates, at a general state; with delays, at a constant one.
 
     Args:
         model: any model.
+        delay: one of `model.delays`, for the derivatives by the state that long ago instead of the present one.
     """
-    frame, size = Frame(model), len(model.states)
-    return sp.ImmutableMatrix(size, size, frame.slope)
+    require_model(model)
+    frame, size = Frame(without_delays(model)), len(model.states)
+    if not model.delays and delay is None:
+        return sp.ImmutableMatrix(size, size, frame.slope)
+    delays = [None, *model.delays]
+    if (delay := model.symbol(delay) if isinstance(delay, str) else delay) not in delays:
+        raise InputError(f"{delay} is not one of the model's delays.")
+    return sp.ImmutableMatrix(slopes_at_rest(model, {})[delays.index(delay)]).applyfunc(frame.tidy)
 
 
-def stability(model: Model, point: Mapping[Any, Any]) -> Stability:
+def stability(model: Model, point: Mapping[Any, Any]) -> Any:
     """The Jacobian at an equilibrium, its characteristic polynomial, and the conditions for stability.
 
     The equilibrium's own equations simplify the Jacobian, its block structure factors the polynomial, and
     each factor gets the Liénard-Chipart conditions, less those that are proved to hold where the point exists.
+    That is a `Stability`. A delay model gives a `DelayStability`, with its quasi-polynomial and critical delays.
 
     Args:
         model: an autonomous model.
@@ -53,10 +64,12 @@ def stability(model: Model, point: Mapping[Any, Any]) -> Stability:
             raise InputError(
                 "This point belongs to another model, or to other values. Find the equilibria again."
             )
-        return _numeric(model, point)
-    if not isinstance(point, Equilibrium) or point._derivation.frame.model.rates != model.rates:
-        point = _given_point(model, point)
-    return _symbolic(point)
+        found = _numeric(model, point)
+    else:
+        plain = without_delays(model)
+        is_own = isinstance(point, Equilibrium) and point._derivation.frame.model.rates == plain.rates
+        found = _symbolic(point if is_own and isinstance(point, Equilibrium) else _given_point(plain, point))
+    return delay_stability(model, found) if model.delays else found
 
 
 def hurwitz(polynomial: Any, variable: Any = None) -> Hurwitz:
@@ -71,6 +84,7 @@ def hurwitz(polynomial: Any, variable: Any = None) -> Hurwitz:
         variable: the polynomial's variable, unless it is the only symbol or is called lambda, s, z or x.
     """
     if isinstance(polynomial, Model):
+        require_undelayed(polynomial, "the Routh-Hurwitz criterion is")
         return stability(polynomial, variable).hurwitz
     if isinstance(polynomial, str):
         polynomial = read_free_expression(polynomial, Place("<polynomial>"))

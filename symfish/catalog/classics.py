@@ -4,6 +4,7 @@ import sympy as sp
 
 from symfish.catalog.entry import entry
 from symfish.catalog.terms import holling_i, holling_ii, leslie_gower, logistic, schaefer_harvest
+from symfish.model.delays import delayed
 from symfish.model.model import Model
 
 _ILLUSTRATIVE = "The values are the catalogue's own illustration."
@@ -144,5 +145,38 @@ def sir() -> Model:
         },
         title="The SIR epidemic with births and deaths",
         source="Kermack and McKendrick (1927), with vital dynamics",
+        notes=[_ILLUSTRATIVE],
+    )
+
+
+def hutchinson() -> Model:
+    N, tau = sp.symbols("N tau")
+    return entry(
+        {N: r * N * (1 - delayed(N, tau) / K)},
+        {
+            N: (0.5, "population"),
+            r: (1, "growth rate"),
+            K: (1, "carrying capacity"),
+            tau: (1, "delay in the effect of crowding"),
+        },
+        title="Hutchinson's delayed logistic equation",
+        source="Hutchinson (1948)",
+        notes=[_ILLUSTRATIVE],
+    )
+
+
+def mackey_glass() -> Model:
+    beta, gamma, n, tau = sp.symbols("beta gamma n tau")
+    return entry(
+        {x: beta * delayed(x, tau) / (1 + delayed(x, tau) ** n) - gamma * x},
+        {
+            x: (0.5, "density"),
+            beta: (2, "greatest rate of production"),
+            gamma: (1, "rate of loss"),
+            n: (10, "steepness of the feedback"),
+            tau: (2, "time to mature"),
+        },
+        title="The Mackey-Glass equation",
+        source="Mackey and Glass (1977)",
         notes=[_ILLUSTRATIVE],
     )

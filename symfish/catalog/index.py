@@ -13,6 +13,7 @@ MODELS: dict[str, Callable[[], Model]] = {
         papers.marine_reserve,
         papers.tilapia_perch,
         papers.depensation,
+        papers.delayed_reserve,
         classics.gordon_schaefer,
         classics.lotka_volterra,
         classics.rosenzweig_macarthur,
@@ -20,6 +21,8 @@ MODELS: dict[str, Callable[[], Model]] = {
         classics.competition,
         classics.food_chain,
         classics.sir,
+        classics.hutchinson,
+        classics.mackey_glass,
     )
 }
 

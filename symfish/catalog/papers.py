@@ -12,6 +12,7 @@ from symfish.catalog.terms import (
     logistic,
     schaefer_harvest,
 )
+from symfish.model.delays import delayed
 from symfish.model.model import Model
 
 
@@ -165,5 +166,33 @@ def depensation() -> Model:
         notes=[
             "This is the paper's local model: the scaled equation (6) without diffusion and with uniform effort.",
             "The values are those of its Figure 3. It gives no start; the catalogue takes 0.5.",
+        ],
+    )
+
+
+def delayed_reserve() -> Model:
+    x1, x2, g1, g2, a1, a2, E, tau = sp.symbols("x1 x2 gamma1 gamma2 a1 a2 E tau")
+    return entry(
+        {
+            x1: x1 * (1 - x1**g1) - a1 * x1 + a2 * x2,
+            x2: x2 * (1 - delayed(x2, tau) ** g2) + a1 * x1 - a2 * x2 - E * x2,
+        },
+        {
+            x1: (0.5, "stock in the reserve"),
+            x2: (0.5, "stock in the fished area"),
+            g1: (1, "exponent of crowding in the reserve"),
+            g2: (1, "exponent of crowding in the fished area"),
+            a1: (0.1, "migration out of the reserve"),
+            a2: (0.1, "migration into the reserve"),
+            E: (0.2, "fishing effort"),
+            tau: (2.5, "time to mature"),
+        },
+        definitions={"catch": E * x2},
+        title="A reserve beside a fished area with a maturation delay",
+        source="Miguel, Ponosov and Shindiapin, Mathematical models of partly protected fish populations",
+        notes=[
+            "The paper writes h for both the delay and the harvest. Here the delay is τ, "
+            "and the harvest, which it leaves open, is E x2.",
+            "It gives no values and no history. These are the catalogue's own illustration.",
         ],
     )

@@ -241,6 +241,33 @@ def sensitivity(
     )
 
 
+@app.command()
+def bifurcations(
+    model: ModelName,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=LOW:HIGH", help="p=0:1 for a diagram; twice, for a map; p alone, for formulas."
+        ),
+    ],
+    cycles: Annotated[bool, typer.Option(help="Follow the limit cycles of a diagram.")] = True,
+    resolution: Annotated[
+        int | None, typer.Option(help="A map's cells along each side. Default: 120; with delays, 50.")
+    ] = None,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Find folds, branch points, Hopf points and cycles.
+
+    --out takes .csv, .json, .pdf, .html, .tex, .md or .txt, or a plot in .png or .svg.
+    """
+    from symfish.cli.bifurcations import run
+
+    run(model, vary, cycles, resolution, settings or [], looks or [], as_json, out)
+
+
 def _say(kind: str, message: Any) -> None:
     # A message may quote the user's file, whose control characters must not reach the terminal.
     print(f"{kind}: " + "".join(c if c.isprintable() else " " for c in str(message)), file=sys.stderr)

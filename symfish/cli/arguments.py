@@ -61,3 +61,17 @@ def column_list(text: str) -> list[str]:
     if not any(map(str.strip, columns)):
         raise InputError('Name at least one column, as in "x,q*E*x".', Place("--columns"))
     return [column.strip() for column in columns if column.strip()]
+
+
+def varied(texts: Sequence[str]) -> dict[str, str | None] | None:
+    """Names with no values may be listed between commas; before an equals sign, they move together."""
+    found: dict[str, str | None] = {}
+    for text in texts:
+        names, equals, values = text.partition("=")
+        for name in [names] if equals else names.split(","):
+            if name.strip() in found or (equals and not values.strip()):
+                raise InputError(
+                    "Give each name once, with all its values, as in r=0.29,0.31.", Place(f"--vary {text}")
+                )
+            found[name.strip()] = values.strip() or None
+    return found or None

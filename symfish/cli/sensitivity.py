@@ -10,7 +10,7 @@ from symfish.analysis.sensitivity.elasticities import Elasticities, elasticities
 from symfish.analysis.sensitivity.local import local_sensitivity
 from symfish.analysis.sensitivity.norms import Norms, norms
 from symfish.analysis.sensitivity.sampled import prcc, sobol
-from symfish.cli.arguments import column_list, with_settings
+from symfish.cli.arguments import column_list, varied, with_settings
 from symfish.cli.commands import deliver, report_target
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.model import Model
@@ -55,20 +55,6 @@ _METHODS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _varied(texts: Sequence[str]) -> dict[str, str | None] | None:
-    """Names with no values may be listed between commas; before an equals sign, they move together."""
-    found: dict[str, str | None] = {}
-    for text in texts:
-        names, equals, values = text.partition("=")
-        for name in [names] if equals else names.split(","):
-            if name.strip() in found or (equals and not values.strip()):
-                raise InputError(
-                    "Give each name once, with all its values, as in r=0.29,0.31.", Place(f"--vary {text}")
-                )
-            found[name.strip()] = values.strip() or None
-    return found or None
-
-
 def run(
     source: str,
     method: str,
@@ -99,7 +85,7 @@ def run(
     options |= {name: read(options[name]) for name, read in readers.items() if name in options}
     for label in options.get("columns", ()):
         formula_of(model, label, Place(f"--columns {label}"))
-    result = _METHODS[method](model, _varied(vary), **options)
+    result = _METHODS[method](model, varied(vary), **options)
     for failure in getattr(result, "failures", ()) if as_json or target else ():
         warn(failure)
     deliver(lambda suffix: rendered(result, suffix), as_json, target)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symfish.model.assumptions import parameter_range
 from symfish.notation.boxes import Box
-from symfish.notation.document import Block, Display, Inline, Paragraph, Phrase, Table, listed
+from symfish.notation.document import Block, Display, Inline, Paragraph, Phrase, Table, listed, sentence
 from symfish.notation.numbers import decimal_box, exact_decimal
 
 if TYPE_CHECKING:
@@ -65,4 +65,8 @@ def model_blocks(model: "Model") -> list[Block]:
             Paragraph(["It defines"]),
             Display([write.equation(*d) for d in model.definitions.items()]),
         ]
+    if model.history:
+        blocks += sentence(
+            ["Before the start, the history is"], [write.equation(*pair) for pair in model.history.items()]
+        )
     return [*blocks, Paragraph(assumed(model)), *symbol_table(model)]

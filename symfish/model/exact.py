@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symfish.algebra.delayed import Delayed
 from symfish.errors import InputError
 
 MAX_EXPONENT = 1000
@@ -93,11 +94,11 @@ def _check(expr: sp.Expr, what: str) -> None:
         if node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_EXPONENT:
             raise InputError(f"{what} has the exponent {node.exp}; the limit is {MAX_EXPONENT}.")
         if isinstance(node, AppliedUndef):
-            raise InputError(f"{what} uses the undefined function {node}. Write states as plain symbols.")
+            raise InputError(f"{what} uses the undefined function {node}. Only a state may be written so.")
         arithmetic = node.is_Atom or node.is_Add or node.is_Mul or node.is_Pow
         if (
             isinstance(node, sp.Expr)
             and not arithmetic
-            and node.func not in (*FUNCTIONS.values(), sp.Piecewise)
+            and node.func not in (*FUNCTIONS.values(), sp.Piecewise, Delayed)
         ):
             raise InputError(f"{what} uses {node.func.__name__}. The functions are: {', '.join(FUNCTIONS)}.")

@@ -7,7 +7,10 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symfish.algebra.delayed import delayed_values
+from symfish.algebra.substitution import substitute
 from symfish.errors import InputError, Place, suggestion, warn
+from symfish.model.delays import check_delays, plain_name, with_plain_states
 from symfish.model.describe import model_blocks
 from symfish.model.exact import MAX_STATES, exact
 from symfish.notation.document import Block
@@ -20,12 +23,14 @@ Name: TypeAlias = sp.Symbol | str
 
 
 class Model(Typeset):
-    """An immutable system of ordinary differential equations. A symbol named `t` is time.
+    """An immutable system of ordinary or delay differential equations. A symbol named `t` is time.
 
     Args:
-        rates: each state's rate of change.
+        rates: each state's rate of change. A delayed value is `delayed(x, tau)`, or SymPy's own x(t - tau).
         parameters: values, for some or all parameters. A float is read as the decimal that was typed.
         initial: each state's value at t = 0, a number or an expression in the parameters.
+        history: in a delay model, a state before t = 0, as an expression in t. The default is its start; and
+            if it has none, the start is the history at 0.
         assume: inequalities between parameters, such as `alpha < 1`.
         real: parameters that may have either sign. The others are positive unless their value,
             their symbol or `assume` says otherwise.
@@ -42,6 +47,7 @@ class Model(Typeset):
     parameters: tuple[sp.Symbol, ...]
     values: Mapping[sp.Symbol, sp.Expr]
     initial: Mapping[sp.Symbol, sp.Expr]
+    history: Mapping[sp.Symbol, sp.Expr]
     assume: tuple[sp.Rel, ...]
     real: tuple[sp.Symbol, ...]
     definitions: Mapping[sp.Symbol, sp.Expr]
@@ -60,6 +66,7 @@ class Model(Typeset):
         parameters: Mapping[Name, Any] | None = None,
         initial: Mapping[Name, Any] | None = None,
         *,
+        history: Mapping[Name, Any] | None = None,
         assume: Iterable[sp.Rel] = (),
         real: Iterable[Name] = (),
         definitions: Mapping[Name, Any] | None = None,
@@ -74,12 +81,18 @@ class Model(Typeset):
         own = vars(self)
         own.update(_symbols={}, _places={}, title=title, source=source, notes=tuple(notes))
         given = [
-            {name: exact(value, f"The {what} of {name}") for name, value in (table or {}).items()}
+            {
+                plain_name(name): exact(
+                    with_plain_states(value, map(plain_name, rates)), f"The {what} of {name}"
+                )
+                for name, value in (table or {}).items()
+            }
             for what, table in (
                 ("rate", rates),
                 ("definition", definitions),
                 ("start", initial),
                 ("value", parameters),
+                ("history", history),
             )
         ]
         assume = tuple(map(_inequality, assume))
@@ -104,7 +117,16 @@ class Model(Typeset):
         )
         own["parameters"] = tuple(sorted(others, key=lambda symbol: natural_key(symbol.name)))
         own["values"] = self._checked_values(given[3])
-        own["initial"] = self._checked_starts(given[2])
+        own["history"] = MappingProxyType(
+            {self.symbol(x): past.xreplace(named) for x, past in given[4].items()}
+        )
+        check_delays(self)
+        ends = {
+            x: exact(substitute(past, {self.time: sp.S.Zero}), f"The history of {x} at 0")
+            for x, past in self.history.items()
+            if x not in map(self.symbol, given[2])
+        }
+        own["initial"] = self._checked_starts({**ends, **given[2]})
         own["assume"] = tuple(self._checked_assumption(relation.xreplace(named)) for relation in assume)
         own["real"] = tuple(map(self.symbol, real))
         own["latex"] = MappingProxyType({self.symbol(name): look for name, look in (latex or {}).items()})
@@ -113,6 +135,11 @@ class Model(Typeset):
         )
         for look in self.latex.values():
             latex_look(look)
+
+    @cached_property
+    def delays(self) -> tuple[sp.Expr, ...]:
+        """The different delays in the rates."""
+        return tuple(sp.ordered({node.args[1] for node in delayed_values(self.rates.values())}))
 
     def symbol(self, name: Name) -> sp.Symbol:
         """The model's own symbol for a name in any spelling."""
@@ -144,11 +171,14 @@ class Model(Typeset):
         for relation in self.assume:
             if relation not in kept:
                 warn(f"The new values contradict the assumption {relation}, so it is no longer made.")
-        return self._changed(
+        changed = self._changed(
             values=self._checked_values(tables[False]),
             initial=self._checked_starts(tables[True]),
             assume=kept,
         )
+        if self.delays:
+            check_delays(changed)
+        return changed
 
     def with_latex(self, names: Mapping[Name, str] | None = None, /, **more: str) -> "Model":
         """A copy in which symbols have the given LaTeX names."""
@@ -170,7 +200,8 @@ class Model(Typeset):
     def _changed(self, **fields: Any) -> "Model":
         copy = object.__new__(Model)
         vars(copy).update(vars(self), **fields)
-        vars(copy).pop("_notation", None)
+        for derived in ("_notation", *["delays"] * ("rates" in fields)):
+            vars(copy).pop(derived, None)
         return copy
 
     def _declare(self, name: Name) -> sp.Symbol:
@@ -223,7 +254,7 @@ class Model(Typeset):
         raise AttributeError("A Model is immutable. Use with_values to get a changed copy.")
 
     def _identity(self) -> tuple[Any, ...]:
-        tables = (self.values, self.initial, self.definitions)
+        tables = (self.values, self.initial, self.definitions, self.history)
         return (tuple(self.rates.items()), self.assume, self.real, *(frozenset(t.items()) for t in tables))
 
     def __eq__(self, other: object) -> bool:

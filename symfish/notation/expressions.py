@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symfish.algebra.delayed import Delayed
 from symfish.algebra.substitution import LongExponent
 from symfish.notation import boxes as b
 from symfish.notation.boxes import Box, Fence, Fraction, Glyph, Scripts, Spelled, digits, joined, row
@@ -14,7 +15,14 @@ from symfish.notation.names import STAR, natural_key
 from symfish.notation.numbers import decimal_box, exact_decimal, rounded
 from symfish.notation.symbols import default_look, latex_look, letter, upright, with_star
 
-_FUNCTION_NAMES = {"log": "ln", "Min": "min", "Max": "max", "Heaviside": "heaviside", "ceiling": "ceil"}
+_FUNCTION_NAMES = {
+    "log": "ln",
+    "Min": "min",
+    "Max": "max",
+    "Heaviside": "heaviside",
+    "ceiling": "ceil",
+    "acos": "arccos",
+}
 _RELATIONS = {
     ">": b.GREATER,
     "<": b.LESS,
@@ -221,7 +229,11 @@ class Notation:
         if exponent == sp.S.Half:
             return b.Root(self(base))
         box = self(base)
-        bare = (base.is_Symbol and not box.text().endswith("*")) or (base.is_Integer and box.text().isdigit())
+        bare = (
+            isinstance(base, Delayed)
+            or (base.is_Symbol and not box.text().endswith("*"))
+            or (base.is_Integer and box.text().isdigit())
+        )
         power = self(exponent)
         if isinstance(power, Fraction) and exponent.is_Rational:
             power = row(power.top, b.mark("/"), power.bottom)
@@ -230,6 +242,17 @@ class Notation:
     def _function(self, expr: sp.Basic) -> Box:
         if expr is sp.pi:
             return Spelled(letter("pi"), "pi")
+        if isinstance(expr, Delayed):
+            return row(
+                self(expr.args[0]),
+                Fence(
+                    row(
+                        letter("t"),
+                        b.MINUS,
+                        Fence(self(expr.args[1])) if expr.args[1].is_Add else self(expr.args[1]),
+                    )
+                ),
+            )
         if expr is sp.I:
             return letter("i")
         if expr is sp.oo or expr is -sp.oo:

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 import lark
 import sympy as sp
 
+from symfish.algebra.delayed import earlier
 from symfish.errors import InputError, Place, warn
+from symfish.model.delays import lag_fault
 from symfish.model.exact import MAX_DEPTH, MAX_NODES, decimal_number, extent
 from symfish.notation.names import name_key
 from symfish.readers.functions import CALLS, called, checked, raised
@@ -53,7 +55,8 @@ class FormulaReader:
     time: sp.Symbol
     states: set[str] = field(default_factory=set)
     functions: Mapping[str, Function] = field(default_factory=dict)
-    e_is_euler: bool = False
+    e_is_euler: bool = False  # true of LaTeX
+    has_delays: bool = False
     _bound: dict[str, sp.Expr] = field(default_factory=dict)
     _calls: list[str] = field(default_factory=list)
     _extents: dict[sp.Basic, tuple[int, int]] = field(default_factory=dict)
@@ -146,8 +149,25 @@ class FormulaReader:
         value = self._atom(link.base)
         if group is not None and self._is_at_time(token, value, group):
             following.pop()
+            value = self._at_time(token, value, self._atom(group.base))
             return self._power(self._power(value, link.exponent), group.exponent)
         return self._power(value, link.exponent)
+
+    def _varying(self, expr: sp.Expr) -> list[sp.Symbol]:
+        return [symbol for symbol in expr.free_symbols if name_key(symbol) in self.states]
+
+    def _at_time(self, name: Token, value: sp.Expr, when: sp.Expr) -> sp.Expr:
+        if (lag := self.time - when) == 0:
+            return value
+        fault = (
+            lag_fault(lag, [self.time, *self._varying(lag)], {}) if self.has_delays else "cannot be used here"
+        )
+        if fault:
+            raise InputError(
+                f"The delay in {name.text}({when}) {fault}. For a product, write {name.text}*(...).",
+                name.place,
+            )
+        return earlier(value, lag, self._varying(value), self.time)
 
     def _is_at_time(self, name: Token, value: sp.Expr, group: _Link) -> bool:
         """Whether the bracket after a name is its time, as in x(t), and not a factor, as in x(1 - x)."""
@@ -163,12 +183,18 @@ class FormulaReader:
                     f"{name.text}(t) is not a state or a known function of time. {advice}", name.place
                 )
             return True
-        if is_state and inside[0] == "t" and inside[1] in "+-":
-            written = f"{name.text}({' '.join(inside)})"
-            if not opening.spaced:
-                advice = f"Only ordinary equations are read. For a product, write {name.text}*(...)."
-                raise InputError(f"{written} is a delayed value. {advice}", name.place)
-            warn(f"{name.text} (t {inside[1]} ...) is read as a product. Write * to say so.", name.place)
+        is_shifted = (inside[0] == "t" and inside[1] in "+-") or (
+            inside[0] == "-" and inside[-2:] == ["+", "t"]
+        )
+        if is_shifted and (self._varying(value) or (value.has(self.time) and not value.is_Symbol)):
+            if not opening.spaced or self.e_is_euler:
+                return True
+            warn(
+                f"{name.text} (...) is read as a product. Write * to say so; for a delay, take the space out.",
+                name.place,
+            )
+        if is_state and not opening.spaced and inside[:2] in (["t", "/"], ["t", "*"]):
+            return True
         if is_state and not opening.spaced and len(inside) == 1 and inside[0][0].isdigit():
             raise InputError(
                 f"{name.text}({inside[0]}) cannot be used in a formula. Give that value a name.", name.place

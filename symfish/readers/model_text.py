@@ -1,11 +1,14 @@
 """Model text or LaTeX to a Model."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import sympy as sp
 
+from symfish.algebra.delayed import delayed_values
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.assumptions import as_product
+from symfish.model.delays import lag_fault
 from symfish.model.model import Model
 from symfish.notation.names import STAR, name_key, split_name
 from symfish.notation.symbols import default_look
@@ -13,7 +16,7 @@ from symfish.readers.decoding import plain_lines
 from symfish.readers.formula import FormulaReader, first_token
 from symfish.readers.grammar import Node, syntax_tree
 from symfish.readers.latex_scanner import is_latex, scan_latex
-from symfish.readers.statements import Declarations
+from symfish.readers.statements import Assignment, Declarations
 from symfish.readers.text_scanner import scan_text
 from symfish.readers.tokens import Source, Token, balanced, statements
 
@@ -58,7 +61,11 @@ def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
 
     tree = single_formula(scan(text, origin, (split_name(key)[0] for key in model._symbols)), origin)
     return FormulaReader(
-        lookup, model.time, set(map(name_key, model.states)), e_is_euler=is_latex(text)
+        lookup,
+        model.time,
+        set(map(name_key, model.states)),
+        e_is_euler=is_latex(text),
+        has_delays=bool(model.delays),
     ).read(tree)
 
 
@@ -77,7 +84,7 @@ def single_formula(tokens: list[Token], origin: Place) -> Node:
 
 class _Builder:
     def __init__(self, declared: Declarations, tokens: list[Token], latex: bool) -> None:
-        self.declared = declared
+        self.declared, self.tokens = declared, tokens
         self.spellings: dict[str, Token] = {}
         names = [
             *(token for token in tokens if token.kind == "NAME"),
@@ -90,7 +97,7 @@ class _Builder:
         self.formulas: dict[str, sp.Expr] = {}
         self.reading: list[str] = []
         self.reader = FormulaReader(
-            self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex
+            self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex, True
         )
         powers = [
             a
@@ -141,13 +148,20 @@ class _Builder:
             self.formula(key)
         rates = {self.symbol(key): self.reader.read(rate.formula) for key, rate in declared.rates.items()}
         named = {self.symbol(key): self.formulas[key] for key in declared.named}
-        starts = self.starts(rates)
+        starts, history = (
+            self.starts(rates, declared.starts, "start"),
+            self.starts(rates, declared.histories, "history"),
+        )
+        self.check_delays(rates, {s: value for s, value in named.items() if value.is_number})
         assume = self.assumptions(rates, {s: value for s, value in named.items() if value.is_number})
         if self.euler_place and sp.Symbol("e") in self.used:
             warn("e^{...} is read as the exponential, though e is also a parameter.", self.euler_place)
         self.warn_of_slips(named, rates)
         present = {*rates, *named}.union(
-            *(e.free_symbols for e in (*rates.values(), *named.values(), *starts.values(), *assume))
+            *(
+                e.free_symbols
+                for e in (*rates.values(), *named.values(), *starts.values(), *history.values(), *assume)
+            )
         )
         for token in declared.real:
             if self.symbol(name_key(token.text)) not in present - set(rates):
@@ -160,6 +174,7 @@ class _Builder:
                 rates,
                 {symbol: value for symbol, value in named.items() if value.is_number},
                 starts,
+                history=history,
                 assume=assume,
                 real=[token.text for token in declared.real],
                 definitions={symbol: value for symbol, value in named.items() if not value.is_number},
@@ -170,17 +185,36 @@ class _Builder:
             raise InputError(error.cause, origin) from None
         return model._changed(_places=self.used)
 
-    def starts(self, rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol | str, sp.Expr]:
+    def starts(
+        self, rates: dict[sp.Symbol, sp.Expr], table: dict[str, Assignment], what: str
+    ) -> dict[sp.Symbol | str, sp.Expr]:
         starts = {}
-        for key, start in self.declared.starts.items():
+        for key, start in table.items():
             name = start.name
             if key not in self.declared.rates:
                 hint = suggestion(name.text, map(str, rates)) or f" Add a rate {name.text}' = ..."
-                raise InputError(f"{name.text} has a start but no rate.{hint}", name.place)
+                raise InputError(f"{name.text} has a {what} but no rate.{hint}", name.place)
             starts[self.symbol(key)] = value = self.reader.read(start.formula)
-            if value.has(*rates, self.reader.time):
-                raise InputError(f"The start of {name.text} may use numbers and parameters only.", name.place)
+            if value.has(*rates, *[self.reader.time] * (what == "start")):
+                raise InputError(
+                    f"The {what} of {name.text} may use {'t, ' * (what != 'start')}numbers and parameters only.",
+                    name.place,
+                )
         return starts
+
+    def check_delays(self, rates: dict[sp.Symbol, sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> None:
+        for node in delayed_values(rates.values()):
+            lag = node.args[1]
+            if fault := lag_fault(lag, (), values):
+                raise InputError(
+                    f"The delay in {node} {fault}.", self.used[next(sp.ordered(lag.free_symbols))]
+                )
+            for name, after in pairwise(self.tokens):
+                if name.text == str(lag) and name.kind == "NAME" and after.text == "(" and not after.spaced:
+                    warn(
+                        f"{lag}(...) is read as the delay {lag} times the bracket. A function needs a name of its own.",
+                        name.place,
+                    )
 
     def assumptions(self, rates: dict[sp.Symbol, sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> list[sp.Rel]:
         assume = []

@@ -23,6 +23,7 @@ class Declarations:
 
     rates: dict[str, Assignment] = field(default_factory=dict)
     starts: dict[str, Assignment] = field(default_factory=dict)
+    histories: dict[str, Assignment] = field(default_factory=dict)
     named: dict[str, Assignment] = field(default_factory=dict)
     functions: dict[str, Function] = field(default_factory=dict)
     inequalities: list[tuple[Node, Token, Node]] = field(default_factory=list)
@@ -71,6 +72,12 @@ class Declarations:
         name = state or left[0]
         if name_key(name.text) == "t" and shape == "N":
             return warn("t is time, and runs start at t = 0. This statement is ignored.", name.place)
+        if re.fullmatch(r"N\(N<=?0\)", shape) and left[2].text == "t":
+            if self.histories.setdefault(name_key(name.text), Assignment(name, formula)).name is not name:
+                raise InputError(
+                    f"The history of {name.text} is declared twice. Keep one of the two.", name.place
+                )
+            return None
         if state is None and not re.fullmatch(r"N(\(0\)|\(N(,N)*\))?", shape):
             raise InputError(_bad_left_side(left, shape), name.place)
         if name.text in (*CALLS, "diff") or name_key(name.text) in ("pi", "t"):
@@ -143,8 +150,8 @@ def _bad_left_side(left: list[Token], shape: str) -> str:
         return "Only first derivatives are read. Write x'' = f as two equations: x' = v; v' = f."
     if re.fullmatch(r"N\([\d.]+\)", shape):
         return f"A start is given at time 0, as {name}(0) = ..."
-    if re.fullmatch(r"N\(N<=?0\)", shape):
-        return "A history belongs to a delay model. Only ordinary equations are read."
+    if "<" in shape:
+        return f"A history is written {name}(t <= 0) = ..."
     if "/" in shape:
         return "A rate is written dx/dt = ..., with t for time and nothing else on the left."
     return "The left side must be a name, a rate such as x' or dx/dt, or a start such as x(0)."

@@ -1,16 +1,18 @@
 """The whole analysis of a model, and the order in which a report tells it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
+from symfish.analysis.cooperative import PROOF, is_cooperative_and_concave
 from symfish.analysis.equilibria import equilibria
 from symfish.analysis.equilibrium import Equilibria
 from symfish.analysis.first_integrals import FirstIntegrals, first_integrals
 from symfish.analysis.global_results import GlobalResults, with_equilibria
 from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
 from symfish.analysis.stability import jacobian, stability
-from symfish.analysis.stability_result import Stability, matrix_blocks
+from symfish.analysis.stability_result import matrix_blocks
 from symfish.model.assumptions import is_autonomous, missing_values
 from symfish.model.model import Model, require_model
 from symfish.notation.document import Block, Bullets, Heading, Paragraph, counted, listed, run_on
@@ -23,6 +25,8 @@ _MAX_TOLD = 64
 @dataclass(frozen=True, repr=False)
 class Analysis(Typeset):
     """Everything that is derived from a model. Rates that depend on time have only a Jacobian.
+
+    A delay model has no first integrals and no global results here; see `attraction`.
 
     Attributes:
         model: the model.
@@ -37,21 +41,43 @@ class Analysis(Typeset):
     model: Model
     jacobian: sp.ImmutableMatrix
     equilibria: Equilibria
-    stability: tuple[Stability | None, ...]
+    stability: tuple[Any, ...]
     points: NumericEquilibria | None
     first_integrals: FirstIntegrals
     global_results: GlobalResults | None
 
+    @property
+    def delayed_jacobians(self) -> dict[sp.Expr, sp.ImmutableMatrix]:
+        """For each delay, the derivatives by the state that long ago."""
+        return {delay: jacobian(self.model, delay) for delay in self.model.delays}
+
     def _blocks(self) -> list[Block]:
         model = self.model
         jacobian = matrix_blocks(model._notation, "At a general state the Jacobian is", self.jacobian, ".")
-        if self.global_results is None:
+        if model.delays:
+            jacobian = matrix_blocks(
+                model._notation,
+                "At a constant state, the Jacobian by the present state is",
+                self.jacobian,
+                ".",
+            )
+            for delay, matrix in self.delayed_jacobians.items():
+                jacobian += matrix_blocks(
+                    model._notation,
+                    f"By the state at t - {model._notation(delay).text()} it is",
+                    matrix,
+                    ".",
+                    "L",
+                )
+        if not is_autonomous(model):
             cause = "The rates depend on time, so no equilibria are sought. The model can be simulated."
             return [Heading(1, ["Summary"]), Paragraph([cause]), *self._model_blocks(), *jacobian]
         blocks: list[Block] = [Heading(1, ["Summary"]), *summary(self), *self._model_blocks(), *jacobian]
         blocks += [Heading(1, ["Equilibria and their stability"]), *self._equilibria_blocks()]
         if self.points is not None:
             blocks += [Heading(1, ["At the model's values"]), *self.points._blocks()]
+        if self.global_results is None:
+            return blocks + [Heading(1, ["Global results"]), PROOF] * is_cooperative_and_concave(model)
         blocks += [Heading(1, ["First integrals"]), *self.first_integrals._blocks()]
         return [*blocks, Heading(1, ["Global results"]), *self.global_results._blocks()]
 
@@ -100,6 +126,8 @@ def analyze(model: Model) -> Analysis:
     numeric = None if missing_values(model, model.rates.values()) else numeric_equilibria(model)
     points = equilibria(model)
     stabilities = tuple(None if point.exists_if == (-1,) else stability(model, point) for point in points)
+    if model.delays:
+        return Analysis(model, jacobian(model), points, stabilities, numeric, FirstIntegrals((), model), None)
     # A point that is never stable has no Lyapunov function.
     candidates = [
         point for point, s in zip(points, stabilities, strict=True) if s and s.verdict != "unstable"

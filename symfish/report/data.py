@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.writing import length
+from symfish.analysis.delay.stability_result import DelayStability
 from symfish.analysis.equilibrium import Equilibrium, needed
 from symfish.analysis.global_results import GlobalResults
 from symfish.analysis.numeric_point import NumericEquilibrium
@@ -58,7 +59,7 @@ def _is_short(exprs: Iterable[sp.Expr]) -> bool:
     return all(extent(expr, {})[0] <= 4 * _MAX_EXPLICIT and length(expr) <= _MAX_EXPLICIT for expr in exprs)
 
 
-def _equilibrium(point: Equilibrium, found: Stability | None) -> dict[str, Any]:
+def _equilibrium(point: Equilibrium, found: Stability | DelayStability | None) -> dict[str, Any]:
     """Formulas are in the parameters alone where that is short, and otherwise as they are printed."""
     d = point._derivation
     formula = point.formula if _is_short(point.values()) else d.formula
@@ -75,6 +76,22 @@ def _equilibrium(point: Equilibrium, found: Stability | None) -> dict[str, Any]:
         "abbreviations": _table(needed(found._abbreviations if found else d.abbreviations, used)),
         "exists_if": _exprs(exists_if),
         "stable_if": None if stable_if is None else _exprs(stable_if),
+        **(_with_delays(found) if isinstance(found, DelayStability) and found._factors else {}),
+    }
+
+
+def _with_delays(found: DelayStability) -> dict[str, Any]:
+    polynomial, always = found.frequency_polynomial, found.for_every_delay
+    keys = ("delay", "value", "frequency", "direction", "spacing")
+    return {
+        "variable": found.variable.name,
+        "frequency": found.frequency.name,
+        "quasipolynomial": python_syntax(found.charpoly),
+        "frequency_polynomial": None if polynomial is None else python_syntax(polynomial),
+        "critical_delays": [
+            {key: python_syntax(getattr(c, key)) for key in keys} for c in found.critical_delays
+        ],
+        "stable_for_every_delay_if": None if always is None else _exprs(always),
     }
 
 
@@ -85,7 +102,20 @@ def _point(point: NumericEquilibrium) -> dict[str, Any]:
         "verdict": point.verdict,
         "certified": point.certified,
         "eigenvalues": [[number(value.real), number(value.imag)] for value in point.eigenvalues],
-        "critical_delays": [],
+        "critical_delays": [
+            {
+                "delay": python_syntax(c.delay),
+                "value": c.value,
+                "frequency": c.frequency,
+                "direction": c.direction,
+                "spacing": c.spacing,
+            }
+            for c in point.critical_delays
+        ],
+        "stable_delays": {
+            python_syntax(delay): [list(map(number, ends)) for ends in intervals]
+            for delay, intervals in point.stable_delays.items()
+        },
     }
 
 
@@ -97,6 +127,7 @@ def _global(found: GlobalResults) -> dict[str, Any]:
 
     dulac = found.dulac
     return {
+        "cooperative": found.cooperative,
         "invariant": found.invariance.holds,
         "bounds": [
             {"total": python_syntax(b.total), "limit": None if b.limit is None else python_syntax(b.limit)}
@@ -116,6 +147,10 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
     return {
         "states": [state.name for state in analysis.model.states],
         "jacobian": [_exprs(row) for row in analysis.jacobian.tolist()],
+        "delayed_jacobians": {
+            python_syntax(delay): [_exprs(row) for row in matrix.tolist()]
+            for delay, matrix in analysis.delayed_jacobians.items()
+        },
         "first_integrals": _exprs(analysis.first_integrals),
         "equilibria": [
             _equilibrium(*pair) for pair in zip(analysis.equilibria, analysis.stability, strict=True)

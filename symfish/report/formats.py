@@ -8,6 +8,9 @@ from typing import Any
 
 import sympy as sp
 
+from symfish.analysis.bifurcation.condition import Conditions
+from symfish.analysis.bifurcation.diagram import Diagram
+from symfish.analysis.bifurcation.stability_map import StabilityMap
 from symfish.analysis.fit_result import Fit
 from symfish.analysis.sensitivity.change import Change
 from symfish.analysis.sensitivity.elasticities import Elasticities
@@ -23,7 +26,7 @@ from symfish.notation.expressions import Notation
 from symfish.notation.tabular import Tabular
 from symfish.notation.to_latex import display_rows, to_latex
 from symfish.notation.typeset import Typeset
-from symfish.report import sensitivity
+from symfish.report import bifurcation, sensitivity
 from symfish.report.analysis import Analysis
 from symfish.report.check_data import check_data, fit_data, verdict_data
 from symfish.report.data import analysis_data, csv_text, json_text
@@ -55,6 +58,11 @@ KINDS: dict[type, Kind] = {
         "Elasticities", sensitivity.elasticities_data, "The elasticities at the model's values."
     ),
     Indices: Kind("Global sensitivity", sensitivity.indices_data, "The indices, with their intervals."),
+    Diagram: Kind(
+        "Bifurcation diagram", bifurcation.diagram_data, "The equilibria, and the extent of the cycles."
+    ),
+    StabilityMap: Kind("Stability map", bifurcation.map_data, "The regions, and the curves of bifurcations."),
+    Conditions: Kind("Conditions for bifurcations", bifurcation.conditions_data),
 }
 
 
@@ -129,7 +137,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
     Args:
         result: a model or any result.
-        path: its extension picks the format: .pdf, .html, .tex, .md or .txt. An analysis, check, fit or
+        path: its extension picks the format: .pdf, .html, .tex, .md or .txt. An analysis, check, fit, bifurcation or
             sensitivity also has .json; a table of numbers has .csv; and a result with a plot has .png and .svg.
             A run is written as .csv or .json, as a table, or as a plot in .png, .svg or .pdf.
     """

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symfish.analysis.bifurcation.diagram import Diagram
+from symfish.analysis.bifurcation.stability_map import StabilityMap
 from symfish.analysis.fit_result import Fit
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
@@ -14,6 +16,7 @@ from symfish.model.assumptions import missing_values
 from symfish.model.model import Model, Name
 from symfish.report import sensitivity_plots
 from symfish.report.analysis import Analysis
+from symfish.report.bifurcation_plots import draw_diagram, draw_map
 from symfish.report.canvas import COLOURS, bare_axes, shown_axes
 from symfish.report.portrait import Limits, default_limits, draw_portrait
 from symfish.report.series import Series
@@ -29,9 +32,11 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
 
     Args:
         result: what to draw.
-        columns: for a run, the states or formulas to draw; for a portrait, its two states.
+        columns: for a run or a diagram, the states or formulas to draw; for a portrait, its two states.
         ax: Matplotlib axes to draw in, instead of a new figure.
     """
+    if isinstance(result, Diagram):
+        return draw_diagram(shown_axes(ax), result, columns)
     if type(result) in _DRAWINGS:
         return _DRAWINGS[type(result)](shown_axes(ax), result)
     if isinstance(result, Run):
@@ -60,7 +65,11 @@ def draw_fit(axes: Any, fit: Fit) -> Any:
     return draw_series(axes, run.t, series.columns, series.looks)
 
 
-_DRAWINGS: dict[type, Callable[[Any, Any], Any]] = {Fit: draw_fit, **sensitivity_plots.DRAWINGS}
+_DRAWINGS: dict[type, Callable[[Any, Any], Any]] = {
+    Fit: draw_fit,
+    StabilityMap: draw_map,
+    **sensitivity_plots.DRAWINGS,
+}
 
 
 def phase_portrait(
@@ -74,6 +83,7 @@ def phase_portrait(
     """Flow, nullclines, equilibria (filled if stable) and the trajectory from the start. Returns the figure.
 
     One state gives its rate against itself. More than two give a projection, with no flow or nullclines.
+    A delay model has no flow either, and its single state is drawn against its past.
 
     Args:
         model: an autonomous model with a value for each parameter.
@@ -136,7 +146,9 @@ def report_figures(model: Model, points: NumericEquilibria | None) -> list[tuple
         captions = ("The rate, with the equilibria.", "The phase plane, with nullclines and equilibria.")
         caption = (
             captions[len(model.states) - 1]
-            if len(model.states) <= 2
+            if len(model.states) <= 2 and not model.delays
+            else "The run and the feasible equilibria."
+            if model.delays
             else "The run and the feasible equilibria, projected on two states."
         )
         figures.append((draw_portrait(bare_axes(), model, ranges, points, run), caption))

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symfish.algebra.delayed import Delayed
 from symfish.algebra.substitution import substitute
 from symfish.analysis.numeric_equilibria import valued_rates
 from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.analysis.orthant import Orthant, invariance
+from symfish.model.delays import without_delays
 from symfish.model.model import Model
 from symfish.report.canvas import COLOURS, finished, label
 from symfish.simulation.compiled import on_arrays
@@ -24,7 +26,7 @@ def default_limits(
     model: Model, states: Sequence[sp.Symbol], points: Sequence[NumericEquilibrium], run: Run | None
 ) -> dict[sp.Symbol, Limits]:
     """A little beyond the equilibria and the trajectory. For populations, from zero."""
-    populations, limits = invariance(Orthant(model)).holds, {}
+    populations, limits = invariance(Orthant(without_delays(model))).holds, {}
     shown = [point for point in points if point.feasible or not populations][:12]
     for state in states:
         values = [0.0, *(float(point[state]) for point in shown), *(run[state] if run else ())]
@@ -44,9 +46,11 @@ def draw_portrait(
 ) -> Any:
     """For one state, its rate. For more than two, the projection, which has no flow and no nullclines."""
     states, write = list(limits), model._notation
+    if len(model.states) == 1 and model.delays:
+        return _against_its_past(axes, model, points, run)
     if len(model.states) == 1:
         _phase_line(axes, model, limits[states[0]])
-    elif len(model.states) == 2:
+    elif len(model.states) == 2 and not model.delays:
         _plane(axes, model, limits)
     if run is not None and len(states) == 2:
         axes.plot(run[states[0]], run[states[1]], color=COLOURS[2], linewidth=1.1, label="trajectory")
@@ -75,6 +79,17 @@ def draw_portrait(
     axes.set(xlim=limits[states[0]], xlabel=label(write(states[0])))
     if len(states) == 2:
         axes.set(ylim=limits[states[1]], ylabel=label(write(states[1])))
+    return finished(axes)
+
+
+def _against_its_past(axes: Any, model: Model, points: Sequence[NumericEquilibrium], run: Run | None) -> Any:
+    (state,), past = model.states, Delayed(model.states[0], model.delays[-1])
+    if run is not None:
+        axes.plot(run[past], run[state], color=COLOURS[2], linewidth=0.8, label="trajectory")
+    for verdict, fill in _FILLS.items():
+        if places := [float(p[state]) for p in points if p.verdict == verdict and p.feasible]:
+            axes.plot(places, places, "o", markerfacecolor=fill, color="black", markersize=7, label=verdict)
+    axes.set(xlabel=label(model._notation(past)), ylabel=label(model._notation(state)))
     return finished(axes)
 
 

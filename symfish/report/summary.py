@@ -53,7 +53,7 @@ def summary(analysis: "Analysis") -> list[Block]:
     return [
         *blocks,
         *_in_general([s for s in analysis.stability if s is not None]),
-        Bullets(_findings(analysis)),
+        *([Bullets(_findings(analysis))] if analysis.global_results else []),
     ]
 
 
@@ -73,7 +73,13 @@ def _at_values(analysis: "Analysis", points: NumericEquilibria) -> list[Block]:
         )
     shown = feasible[:_ROWS]
     names = [_names_of(point, analysis.equilibria, analysis.model) for point in shown]
-    return run_on(blocks) + ([points_table(shown, names)] if shown else [])
+    delays = [
+        block
+        for point, name in zip(shown, names, strict=True)
+        if name and any(point.stable_delays.values())
+        for block in point._delay_blocks(name)[: len(point.stable_delays)]
+    ]
+    return run_on(blocks) + ([points_table(shown, names)] if shown else []) + run_on(delays)
 
 
 def _names_of(point: NumericEquilibrium, symbolic: Sequence[Equilibrium], model: Model) -> Phrase:
@@ -117,6 +123,11 @@ def _in_general(results: list[Stability]) -> list[Block]:
             _briefly(point, found._conditions or (), names)
             if found.verdict == "conditional"
             else [_VERDICTS.get(found.verdict, found.verdict)]
+        )
+        stable = (
+            ["see its critical delays"]
+            if found.verdict == "undecided" and vars(found).get("_crossings")
+            else stable
         )
         title = (
             point._write.equation(point._title(), point._pattern())

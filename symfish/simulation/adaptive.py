@@ -124,7 +124,7 @@ class Adaptive:
         if self.smoothed:
             return False
         self.smoothed, old = True, self.flow
-        rates = [_with_ramps(rate, old, 100 * self.local) for rate in old.model.rates.values()]
+        rates = [with_ramps(rate, old, 100 * self.local) for rate in old.model.rates.values()]
         if rates == list(old.model.rates.values()):
             return False
         self.flow = Flow(old.model, old.start, bool(old.logged or old.held), rates, old.values)
@@ -151,7 +151,7 @@ class Adaptive:
         raise stopped(flow, t, flow.states(last))
 
 
-def _with_ramps(rate: sp.Expr, flow: Flow, width: float) -> sp.Expr:
+def with_ramps(rate: sp.Expr, flow: Flow, width: float) -> sp.Expr:
     """Steps in the states as steep ramps, on which a solution slides along a threshold as Filippov's does."""
 
     def ramp(step: sp.Expr) -> sp.Expr:

@@ -12,6 +12,7 @@ from symfish.errors import InputError, SimulationError
 from symfish.model.model import Model
 from symfish.simulation.adaptive import Adaptive
 from symfish.simulation.compiled import on_arrays
+from symfish.simulation.delay_solver import DelaySolver, delay_solver
 from symfish.simulation.diagnosis import undefined_term
 from symfish.simulation.flow import Flow, growth_rate
 from symfish.simulation.kernel_cache import kernel
@@ -36,7 +37,10 @@ class Lanes:
     tolerances: Any
 
     @staticmethod
-    def of(model: Model, grid: Any, rtol: float, atol: float | None, typical: Flow) -> "Lanes":
+    def of(
+        model: Model, grid: Any, rtol: float, atol: float | None, values: Inputs, start: list[float]
+    ) -> "Lanes":
+        typical = Flow(model, start, True, values=dict(values))
         rates, constants = with_constants(list(model.rates.values()), [*model.states, model.time])
         edges = knots(list(model.rates.values()), model.time, typical.values, float(grid[-1]))
         stops = np.union1d(grid, edges)[1:]
@@ -48,6 +52,36 @@ class Lanes:
         tolerances = np.array([rtol / 2, *np.where(relative, 1e-290, floor), *floor])
         source = kernel_source(rates, model.states, model.time, list(constants.values()))
         return Lanes(source, tuple(constants), stops, slots.astype(np.int64), tolerances)
+
+    def fill(
+        self, known: Inputs, starts: list[Any], values: Any, status: Any, reached: Any, halt: Any
+    ) -> None:
+        table = np.empty((len(values), len(starts) + len(self.constants)))
+        for k, column in enumerate([*starts, *on_arrays(self.constants, dict(known))]):
+            table[:, k] = column
+        kernel(self.source)(table, self.stops, self.slots, self.tolerances, values, status, reached, halt)
+
+
+@dataclass(frozen=True)
+class DelayRuns:
+    """The same for a delay model, whose runs are made one after another."""
+
+    solver: DelaySolver
+    options: tuple[Any, ...]
+
+    @staticmethod
+    def of(
+        model: Model, grid: Any, rtol: float, atol: float | None, values: Inputs, start: list[float]
+    ) -> "DelayRuns":
+        return DelayRuns(solver := delay_solver(model), solver.options(values, start, grid, rtol, atol))
+
+    def fill(
+        self, known: Inputs, starts: list[Any], values: Any, status: Any, reached: Any, halt: Any
+    ) -> None:
+        self.solver.compiled(
+            self.solver.table(known, starts, len(values)), self.options, values, status, reached, halt
+        )
+        status[(status != DONE) & (status != BLOW_UP)] = HANDED_OVER  # which also finds the reason
 
 
 @dataclass(frozen=True)
@@ -71,7 +105,7 @@ class Job:
     atol: float | None
     columns: tuple[sp.Expr, ...] | None
     summary: Callable[[Any, Any], Any] | None
-    lanes: Lanes | None
+    lanes: "Lanes | DelayRuns | None"
 
     def numbers(self, inputs: Inputs) -> tuple[dict[sp.Symbol, Any], list[Any]]:
         """The parameters and the starts, each a number or an array over the runs."""
@@ -84,11 +118,9 @@ class Job:
         starts = [state if state in inputs else model.initial[state] for state in model.states]
         return known, on_arrays(starts, {**known, **inputs})
 
-    def flow(self, inputs: Inputs, run: int) -> Flow:
+    def one(self, inputs: Inputs, run: int) -> tuple[dict[sp.Symbol, float], list[float]]:
         known, starts = self.numbers({symbol: array[run] for symbol, array in inputs.items()})
-        return Flow(
-            self.model, list(map(float, starts)), True, values={p: float(v) for p, v in known.items()}
-        )
+        return {p: float(value) for p, value in known.items()}, list(map(float, starts))
 
     def __call__(self, inputs: Inputs, out: Any = None, halt: Any = None) -> Batch:
         """`out` saves a copy. `halt` is an array whose one entry, once it is not zero, ends the work early."""
@@ -99,18 +131,13 @@ class Job:
         values[:, 0] = np.transpose(starts)
         status, reached, reasons = np.full(count, HANDED_OVER, np.int8), np.zeros(count), {}
         if self.lanes is not None:
-            lanes, table = self.lanes, np.empty((count, len(starts) + len(self.lanes.constants)))
-            for k, column in enumerate([*starts, *on_arrays(lanes.constants, known)]):
-                table[:, k] = column
-            kernel(lanes.source)(
-                table, lanes.stops, lanes.slots, lanes.tolerances, values, status, reached, halt
-            )
+            self.lanes.fill(known, starts, values, status, reached, halt)
         for run in np.flatnonzero(status == HANDED_OVER).tolist():
             if halt[0]:
                 break
             try:
                 with _SCIPY:
-                    values[run] = self._by_scipy(self.flow(inputs, run))
+                    values[run] = self._alone(*self.one(inputs, run))
                 status[run] = HANDED_OVER if self.lanes else DONE
             except (SimulationError, InputError) as error:
                 reasons[run], reached[run] = str(error), getattr(error, "time", 0.0)
@@ -121,9 +148,12 @@ class Job:
         values[failed] = np.nan
         return Batch(self._reduced(values, known, failed), status, reached, reasons)
 
-    def _by_scipy(self, flow: Flow) -> Any:
-        if not np.isfinite(flow.start).all():
+    def _alone(self, values: dict[sp.Symbol, float], start: list[float]) -> Any:
+        if not np.isfinite(start).all():
             raise SimulationError("The start is not a finite number.")
+        if self.model.delays:
+            return delay_solver(self.model).run(values, start, self.grid, self.rtol, self.atol)[0]
+        flow = Flow(self.model, start, True, values=values)
         suspect = flow.held or not np.isfinite(flow.rates(0.0, flow.coordinates(flow.start))).all()
         if suspect and (error := undefined_term(flow, 0.0, flow.start)):
             raise error

@@ -85,7 +85,7 @@ def start_of(model: Model) -> list[float]:
         raise InputError(
             f"{' and '.join(map(str, lacking))} ha{'ve' if lacking[1:] else 's'} no start. {advice}"
         )
-    require_values(model, [*model.rates.values(), *model.initial.values()])
+    require_values(model, [*model.rates.values(), *model.initial.values(), *model.history.values()])
     starts = [substitute(model.initial[state], model.values) for state in model.states]
     for state, start in zip(model.states, starts, strict=True):
         if is_undefined(start) or not start.is_real or not math.isfinite(float(start)):

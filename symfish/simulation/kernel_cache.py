@@ -53,6 +53,11 @@ def _kernel(source: str) -> Callable[..., None]:
         return _loaded(name, source, None)
 
 
+@lru_cache(maxsize=32)
+def interpreted(source: str) -> Callable[..., None]:
+    return _loaded("symfish_plain_" + hashlib.sha256(source.encode()).hexdigest()[:24], source, None)
+
+
 def _loaded(name: str, source: str, path: Path | None) -> Callable[..., None]:
     """What runs is `source` itself. The file only gives numba a place for its cache."""
     module = sys.modules[name] = types.ModuleType(name)

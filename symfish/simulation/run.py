@@ -1,13 +1,17 @@
 """The result of a simulation."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from symfish.algebra.delayed import delayed_values
+from symfish.algebra.substitution import substitute
 from symfish.errors import InputError, Place
 from symfish.model.assumptions import require_values
+from symfish.model.delays import lag_fault
 from symfish.model.exact import exact
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph, Phrase, Table, counted
@@ -36,6 +40,7 @@ class Run(Typeset):
     model: Model
     method: str
     steps: int
+    _earlier: Callable[[float], Any] | None = None  # the values, some time before each time
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -47,6 +52,14 @@ class Run(Typeset):
         if expr in model.rates:
             return self.values[:, model.states.index(expr)]
         known = {model.time: self.t, **dict(zip(model.states, self.values.T, strict=True))}
+        for node in delayed_values([expr]):
+            if self._earlier is None or (fault := lag_fault(node.args[1], known, model.values)):
+                raise InputError(
+                    f"The delay in {node} {fault if self._earlier else 'is not one of a delay model'}."
+                )
+            known[node] = self._earlier(float(substitute(node.args[1], model.values)))[
+                :, model.states.index(node.args[0])
+            ]
         return on_arrays([expr], {**known, **{symbol: float(v) for symbol, v in model.values.items()}})[0]
 
     def _blocks(self) -> list[Block]:
@@ -71,6 +84,11 @@ def formula_of(model: Model, column: str | sp.Expr, origin: Place | None = None)
     expr = exact(column, "A column")
     expr = expr.xreplace({s: model.time if s.name == "t" else model.symbol(s) for s in expr.free_symbols})
     return expr.xreplace(dict(model.definitions))
+
+
+def require_present(exprs: Iterable[sp.Expr]) -> None:
+    for node in delayed_values(exprs):
+        raise InputError(f"A column can hold a delayed value, such as {node}, only in a single run.")
 
 
 def column_formula(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:

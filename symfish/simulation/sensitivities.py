@@ -1,7 +1,7 @@
 """Columns of a run as functions of the values, with their exact derivatives, for the many runs of a fit.
 
 The forward equations s' = J s + df/dp are integrated beside the states. Where a rate jumps at a state or at a
-free parameter they do not hold, and central differences take their place.
+free parameter they do not hold, and there, as with delays, central differences take their place.
 """
 
 import warnings
@@ -14,12 +14,14 @@ import sympy as sp
 from scipy.integrate import ODEintWarning, odeint
 
 from symfish.algebra.calculus import JUMPS, jacobian_of
-from symfish.errors import SimulationError
+from symfish.errors import InputError, SimulationError
 from symfish.model.model import Model
 from symfish.simulation.adaptive import Adaptive
 from symfish.simulation.compiled import on_arrays
+from symfish.simulation.delay_solver import delay_solver
 from symfish.simulation.flow import Flow
 from symfish.simulation.knots import NEARBY, knots
+from symfish.simulation.run import require_present
 
 Values = Mapping[sp.Symbol, float]
 
@@ -36,6 +38,7 @@ class Predictor:
         known: Mapping[sp.Symbol, Any] | None = None,
     ) -> None:
         self.model, self.columns, self.rtol = model, list(columns), rtol
+        require_present(columns)
         self.times = np.asarray(times, dtype=float)
         self.known = known or {}  # other arrays over time that the columns may hold
         self.work = 0  # evaluations of one rate
@@ -47,7 +50,7 @@ class Predictor:
     def __call__(self, values: Values, free: Sequence[sp.Symbol] = ()) -> tuple[Any, Any] | None:
         """Arrays by time and column, and by time, column and free symbol. None if the run breaks down."""
         states = self.model.states
-        if free and self._jumps_on & {*free, *states}:
+        if free and (self.model.delays or self._jumps_on & {*free, *states}):
             return self._by_differences(values, free)
         numbers = {p: values[p] for p in self.model.parameters if p in values}
         starts = [state if state in values else self.model.initial[state] for state in states]
@@ -56,6 +59,8 @@ class Predictor:
         )
         if not np.isfinite(start).all():
             return None
+        if self.model.delays:
+            return self._with_delays(numbers, list(start))
         # A state that is held at zero has no sensitivity to its start.
         flow = Flow(
             self.model, list(start), not any(values.get(s) == 0 for s in free if s in states), values=numbers
@@ -77,6 +82,18 @@ class Predictor:
             np.reshape(slopes[len(states) :], (-1, *predicted.shape)),
         )
         return predicted.T, np.einsum("ict,tki->tck", through, s) + own.T
+
+    def _with_delays(self, numbers: Values, start: list[float]) -> tuple[Any, Any] | None:
+        try:
+            rows, steps = delay_solver(self.model).run(numbers, start, self._grid, self.rtol, None)
+        except (SimulationError, InputError):
+            return None
+        self.work += steps * len(start)
+        states = dict(zip(self.model.states, rows[np.searchsorted(self._grid, self.times)].T, strict=True))
+        predicted = np.transpose(
+            on_arrays(self.columns, {self.model.time: self.times, **self.known, **numbers, **states})
+        )
+        return predicted, np.zeros((*predicted.shape, 0))
 
     def _integrated(self, flow: Flow, free: list[sp.Symbol], seeds: Any) -> Any:
         grid = self._grid
@@ -131,9 +148,10 @@ class Predictor:
         for symbol in free:
             step = 1e-4 * (abs(values[symbol]) or 1.0)
             above, below = (self({**values, symbol: values[symbol] + side * step}) for side in (1, -1))
-            if centre is None or above is None or below is None:
+            if centre is None or above is None:
                 return None
-            slopes.append((above[0] - below[0]) / (2 * step))
+            # Below a delay of zero there is no run.
+            slopes.append((above[0] - below[0]) / (2 * step) if below else (above[0] - centre[0]) / step)
         return centre and (centre[0], np.stack(slopes, axis=-1))
 
 

@@ -5,12 +5,15 @@ import numbers
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symfish.errors import InputError, suggestion
 from symfish.model.model import Model, require_model
 from symfish.readers.times import MAX_TIMES
 from symfish.simulation.adaptive import Adaptive
 from symfish.simulation.classic import ode45, rk4
+from symfish.simulation.compiled import on_arrays
+from symfish.simulation.delay_solver import delay_solver
 from symfish.simulation.diagnosis import undefined_term
 from symfish.simulation.flow import Flow, start_of
 from symfish.simulation.run import Run
@@ -31,6 +34,7 @@ def simulate(
 
     The default is LSODA with the symbolic Jacobian. It stops at every jump and peak of a forcing term, and
     integrates the logarithm of a population that cannot reach zero. Raises SimulationError at a blow-up or 0/0.
+    A delay model is run by Dormand and Prince's method, with its dense output as the past.
 
     Args:
         model: a model with a start for each state and a value for each parameter.
@@ -43,6 +47,8 @@ def simulate(
     require_model(model)
     check_options(method, rtol, atol, step)
     asked = checked_times(times)
+    if model.delays:
+        return _with_delays(model, asked, method, rtol or 1e-8, atol)
     grid = np.unique(np.append(asked, 0.0))
     start = start_of(model)
     flow = Flow(model, start, method == "auto")
@@ -62,6 +68,25 @@ def simulate(
     values = rows[np.searchsorted(grid, asked)]
     asked.flags.writeable = values.flags.writeable = False
     return Run(asked, values, model, method, steps)
+
+
+def _with_delays(model: Model, asked: Any, method: str, rtol: float, atol: float | None) -> Run:
+    if method != "auto":
+        raise InputError(f"The method {method} is for ordinary equations. A delay model takes the default.")
+    start, values = start_of(model), {p: float(value) for p, value in model.values.items()}
+
+    def states(times: Any) -> tuple[Any, int]:
+        grid = np.unique(np.append(np.maximum(times, 0), 0.0))
+        rows, steps = (
+            delay_solver(model).run(values, start, grid, rtol, atol) if grid[-1] else (np.array([start]), 0)
+        )
+        pasts = [model.history.get(x, sp.Float(value)) for x, value in zip(model.states, start, strict=True)]
+        before = np.transpose(on_arrays(pasts, {model.time: times, **values}))
+        return np.where(times[:, None] < 0, before, rows[np.searchsorted(grid, times)]), steps
+
+    rows, steps = states(asked)
+    asked.flags.writeable = rows.flags.writeable = False
+    return Run(asked, rows, model, method, steps, lambda delay: states(asked - delay)[0])
 
 
 def checked_times(times: Any) -> Any:

@@ -12,10 +12,10 @@ import sympy as sp
 from symfish.errors import InputError, suggestion
 from symfish.model.assumptions import require_values
 from symfish.model.model import Model, Name, require_model
-from symfish.simulation.batch import Inputs, Job, Lanes
+from symfish.simulation.batch import DelayRuns, Inputs, Job, Lanes
 from symfish.simulation.flow import start_of
 from symfish.simulation.knots import knot_symbols
-from symfish.simulation.run import formula_of
+from symfish.simulation.run import formula_of, require_present
 from symfish.simulation.scheduling import batches, cores, progress_bar, require_memory
 from symfish.simulation.simulate import check_options, checked_times
 from symfish.simulation.sweep_result import Sweep, picked, swept_symbol
@@ -101,7 +101,10 @@ def sweep(
         values={**model.values, **{s: sp.S.One for s in axes if s not in model.states}},
         initial={**model.initial, **{s: sp.S.One for s in axes if s in model.states}},
     )
-    require_values(filled, [*model.rates.values(), *filled.initial.values(), *(exprs or ())])
+    require_values(
+        filled, [*model.rates.values(), *filled.initial.values(), *model.history.values(), *(exprs or ())]
+    )
+    require_present(exprs or ())
     if len(filled.initial) < len(model.states):
         start_of(filled)
     steps, count, width = np.unique(np.append(asked, 0.0)), math.prod(shape), len(exprs or model.states)
@@ -116,7 +119,9 @@ def sweep(
         None,
     )
     require_memory(count * (2 + width * (1 if summary else len(asked))), _KEEP_LESS)
-    moves_knots = axes.keys() & knot_symbols(list(model.rates.values()), model.time, model.states)
+    moves_knots = axes.keys() & knot_symbols(
+        [*model.rates.values(), *model.history.values()], model.time, model.states
+    )
     if moves_knots and engine == "compiled":
         raise InputError(
             f"{min(map(str, moves_knots))} moves the times at which a rate jumps or peaks, "
@@ -125,14 +130,18 @@ def sweep(
     if (
         len(steps) > 1
         and not moves_knots
-        and (engine == "compiled" or (engine == "auto" and count >= _COMPILE_FROM))
+        and (
+            engine == "compiled" or (engine == "auto" and count >= _COMPILE_FROM / (8 if model.delays else 1))
+        )
     ):
         middles = {
             s: np.quantile(array[:: len(array) // 999 + 1], [0.5], method="lower")
             for s, array in axes.items()
         }
-        typical = job.flow({s: np.nan_to_num(middle, nan=1.0) for s, middle in middles.items()}, 0)
-        job = replace(job, lanes=Lanes.of(model, steps, rtol, atol, typical))
+        typical = job.one({s: np.nan_to_num(middle, nan=1.0) for s, middle in middles.items()}, 0)
+        job = replace(
+            job, lanes=(DelayRuns if model.delays else Lanes).of(model, steps, rtol, atol, *typical)
+        )
     with progress_bar(count, progress) as bar:
         return _gathered(job, axes, shape, (threads or cores()) if job.lanes else 1, executor, bar)
 
@@ -141,6 +150,8 @@ def _gathered(job: Job, axes: Inputs, shape: tuple[int, ...], threads: int, exec
     count, each = math.prod(shape), (len(job.grid), len(job.model.states))
     size = (
         min(_BATCH, _BATCH_NUMBERS // math.prod(each) or 1, max(count // 16, 512))
+        // (16 if job.model.delays else 1)
+        + 1
         if job.lanes
         else _SCIPY_BATCH
     )

@@ -14,6 +14,7 @@ from symfish.notation.document import Block, Paragraph, counted
 from symfish.notation.typeset import Typeset
 from symfish.simulation.batch import STATUSES, Job
 from symfish.simulation.diagnosis import undefined_term
+from symfish.simulation.flow import Flow
 from symfish.simulation.kernel_source import BLOW_UP, DONE, HANDED_OVER
 from symfish.simulation.run import formula_of
 
@@ -63,7 +64,8 @@ class Sweep(Typeset):
             return self._reasons.get(run)
         if self._codes[run] == BLOW_UP:
             return f"The run blows up near t = {self._reached[run]:.7g}."
-        flow = self._job.flow(picked(self._axes, self.shape, run, run + 1), 0)
+        values, start = self._job.one(picked(self._axes, self.shape, run, run + 1), 0)
+        flow = Flow(self._job.model, start, True, values=values)
         return str(undefined_term(flow, 0.0, flow.start) or "The rates are undefined at the start.")
 
     def __len__(self) -> int:

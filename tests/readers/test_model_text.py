@@ -69,7 +69,11 @@ def test_a_slash_before_a_space_is_read_with_a_warning():
         ("x' = __import__('os')", r"1:6: "),
         ("r = 1", r"no rate"),
         (r"\dot{x} = \input{x}", r"\\input is not one"),
-        (r"\dot{x} = x(t-\tau)", r"delayed value"),
+        (r"\dot{x} = x(t+\tau)", r"1:11: .*looks into the future"),
+        ("x' = x(t - tau); tau = -1", r"1:12: .*negative at these values"),
+        ("x' = x(t - x)", r"depends on the state x"),
+        ("x' = x(t/2)", r"depends on time"),
+        ("x' = -x; x(t <= 0) = t", r"no rate has a delay"),
     ],
 )
 def test_bad_text_gets_its_place_and_cause(text, message):

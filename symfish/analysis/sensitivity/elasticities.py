@@ -21,6 +21,7 @@ from symfish.analysis.sensitivity.implicit import Implicit, tidied
 from symfish.analysis.sensitivity.variations import Columns, outputs, requested
 from symfish.errors import InputError
 from symfish.model.assumptions import missing_values, require_values
+from symfish.model.delays import at_rest, without_delays
 from symfish.model.model import Model, Name
 from symfish.notation.boxes import APPROX, Scripts, Spelled, row
 from symfish.notation.document import Block, Display, Paragraph, listed
@@ -126,7 +127,7 @@ def elasticities(
         )
     if point is not None:
         owner = point._model if isinstance(point, NumericEquilibrium) else point._derivation.frame.model
-        if owner.rates != model.rates or (
+        if owner.rates not in (model.rates, without_delays(model).rates) or (
             isinstance(point, NumericEquilibrium) and owner.values != model.values
         ):
             raise InputError(
@@ -134,6 +135,7 @@ def elasticities(
             )
         columns = columns or [x for x in model.states if point.get(x) != 0]
     labels, exprs = outputs(model, subject if point is None else columns)
+    model, exprs = without_delays(model), list(map(at_rest, exprs))
     if point is None and any(expr.has(*model.states) for expr in exprs):
         raise InputError(
             "This formula holds a state. Give an equilibrium as the subject, and the formula in `columns`."
@@ -179,7 +181,7 @@ def elasticities(
 def _numeric(
     model: Model, point: NumericEquilibrium, exprs: list[sp.Expr], parameters: list[sp.Symbol]
 ) -> list[dict[sp.Symbol, sp.Expr]]:
-    if point.jacobian is None or 0 in point.eigenvalues:
+    if (matrix := point._matrix()) is None or 0 in point.eigenvalues:
         raise InputError("The Jacobian is singular or undefined at this point, so it does not move smoothly.")
     require_values(model, [*exprs, *parameters])
     known = {s: float(v) for s, v in (*model.values.items(), *point.items())}
@@ -189,9 +191,7 @@ def _numeric(
             on_arrays([e for line in jacobian_of(rows, symbols) for e in line], known), (len(rows), -1)
         )
 
-    moves = np.linalg.solve(
-        np.array(point.jacobian, dtype=float), -at(list(model.rates.values()), parameters)
-    )
+    moves = np.linalg.solve(np.array(matrix, dtype=float), -at(list(model.rates.values()), parameters))
     table = (
         (at(exprs, parameters) + at(exprs, model.states) @ moves)
         * [known[p] for p in parameters]

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from symfish.analysis.sensitivity.estimators import rank_correlations, sobol_indices
 from symfish.analysis.sensitivity.indices import Indices
@@ -12,9 +11,8 @@ from symfish.analysis.sensitivity.variations import (
     Columns,
     Vary,
     label_of,
-    listed_values,
     outputs,
-    own_value,
+    range_of,
     requested,
 )
 from symfish.errors import InputError, SimulationError, warn
@@ -58,24 +56,11 @@ class _Study:
         self.options, self.runs, self.failed, self.reason = options, 0, 0, ""
         self.noise = 100 * options["rtol"]
         self.groups = {
-            group: self._ends(group, given) for group, given in requested(model, vary, self.exprs).items()
+            group: range_of(model, group, "80%:120%" if given is None else given)
+            for group, given in requested(model, vary, self.exprs).items()
         }
         if sum(map(len, self.groups)) > len({s for group in self.groups for s in group}):
             raise InputError("A name may be in one varied group only.")
-
-    def _ends(self, group: tuple[sp.Symbol, ...], given: Any) -> Any:
-        """By symbol, low and high."""
-        name = label_of(self.model, group).text
-        given = "80%:120%" if given is None else given
-        ends, is_percentage = listed_values(
-            given.replace(":", ",") if isinstance(given, str) else given, name
-        )
-        if len(ends) != 2 or ends[0] >= ends[1]:
-            raise InputError(f"{name} needs a range, from low to high, such as 0.2:0.4 or 80%:120%.")
-        scales = [own_value(self.model, s) / 100 if is_percentage else 1.0 for s in group]
-        if not all(scales):
-            warn(f"{name} is zero, so a percentage of it changes nothing.")
-        return np.outer(scales, ends)
 
     def outputs(self, samples: int, blocks: int, points: Callable[[int, int], Any]) -> Any:
         """By column, block and sample. `points` gives some samples' inputs, by parameter, block and sample."""

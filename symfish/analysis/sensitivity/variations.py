@@ -52,7 +52,12 @@ def label_of(model: Model, symbols: Sequence[sp.Symbol]) -> Label:
 
 
 def used_parameters(model: Model, exprs: Sequence[sp.Expr] = ()) -> list[sp.Symbol]:
-    used = set().union(*(e.free_symbols for e in (*model.rates.values(), *model.initial.values(), *exprs)))
+    used = set().union(
+        *(
+            e.free_symbols
+            for e in (*model.rates.values(), *model.initial.values(), *model.history.values(), *exprs)
+        )
+    )
     if used.isdisjoint(model.parameters):
         raise InputError('The model has no parameter to vary. Name a start instead, as in "x(0)".')
     return [p for p in model.parameters if p in used]
@@ -112,6 +117,18 @@ def listed_values(given: Any, name: str) -> tuple[Any, bool]:
             f'The values of {name} must be a list of finite numbers, or text such as "90%,110%".'
         )
     return values, False
+
+
+def range_of(model: Model, group: tuple[sp.Symbol, ...], given: Any) -> Any:
+    """By symbol, low and high."""
+    name = label_of(model, group).text
+    ends, is_percentage = listed_values(given.replace(":", ",") if isinstance(given, str) else given, name)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(f"{name} needs a range, from low to high, such as 0.2:0.4 or 80%:120%.")
+    scales = [own_value(model, s) / 100 if is_percentage else 1.0 for s in group]
+    if not all(scales):
+        warn(f"{name} is zero, so a percentage of it changes nothing.")
+    return np.outer(scales, ends)
 
 
 def variations(model: Model, vary: Vary, exprs: Sequence[sp.Expr]) -> list[Variation]:

@@ -1,0 +1,1 @@
+"""How equilibria and cycles change along one parameter, or two."""
