@@ -1,10 +1,8 @@
 """The argument from cooperation and concavity (Krasnoselskii; H. L. Smith, Monotone Dynamical Systems, 1995)."""
 
-import sympy as sp
-
 from symfish.algebra.calculus import derivative
 from symfish.analysis.orthant import Orthant
-from symfish.model.delays import lagged
+from symfish.model.delays import with_lags_as_states
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph
 
@@ -24,16 +22,11 @@ def is_cooperative_and_concave(model: Model) -> bool:
 
     The multiples of a positive equilibrium then bound every solution from above and below, and close in on it.
     """
-    rates, nodes = lagged(model)
     if len(model.states) > _MAX_STATES:
         return False
-    # The delayed values count as further states, whose rates do not matter.
-    both = model._changed(
-        states=(*model.states, *nodes),
-        rates=dict(zip((*model.states, *nodes), (*rates, *[sp.S.Zero] * len(nodes)), strict=True)),
-    )
+    both = with_lags_as_states(model)
     orthant = Orthant(both)
-    for state, rate in zip(model.states, rates, strict=True):
+    for state, rate in zip(model.states, both.rates.values(), strict=False):
         slopes = {x: derivative(rate, x) for x in both.states}
         if not all(orthant.is_nonnegative(slope) for x, slope in slopes.items() if x != state):
             return False

@@ -172,6 +172,15 @@ class Checker:
         if memo not in self._findings:
             key, kind = kind_of(claim)
             subject = self._subject(claim, settings, kind)
+            if (
+                subject.scope.delayed.delays
+                and key not in getattr(kind, "WITH_DELAYS", ())
+                and "polynomial" not in claim.fields
+            ):
+                raise Undecidable(
+                    "the model has a delay, and this kind of claim is judged without one only. "
+                    "Set the delay to 0, or claim a critical_delay"
+                )
             self._findings[memo] = subject, kind.judge(key, claim, subject)
         return self._findings[memo]
 

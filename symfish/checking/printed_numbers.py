@@ -29,7 +29,7 @@ def agrees(printed: sp.Expr, unit: sp.Expr, true: sp.Expr, tolerance: sp.Expr | 
 
 def leeway(tolerance: sp.Expr | None) -> str:
     return "the printed digits" + (
-        f" and a solver tolerance of {float(100 * tolerance):g}%" if tolerance else ""
+        f" and a solver tolerance of {float(100 * tolerance):g}%" if tolerance and tolerance > 1e-8 else ""
     )
 
 

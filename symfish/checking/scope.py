@@ -9,10 +9,12 @@ from typing import Any
 
 import sympy as sp
 
+from symfish.algebra.delayed import Delayed
 from symfish.algebra.proofs import Prover
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.errors import InputError, Place, suggestion
 from symfish.model.assumptions import excess, parameter_range
+from symfish.model.delays import without_delays
 from symfish.model.describe import value_box
 from symfish.model.exact import exact
 from symfish.model.model import Model
@@ -51,9 +53,9 @@ def pinned(model: Model, pins: Mapping[sp.Symbol, sp.Expr]) -> Model:
     """The model with some parameters replaced by their values."""
     if not pins:
         return model
-    rates, initial, definitions = (
+    rates, initial, history, definitions = (
         MappingProxyType({symbol: substitute(expr, pins) for symbol, expr in table.items()})
-        for table in (model.rates, model.initial, model.definitions)
+        for table in (model.rates, model.initial, model.history, model.definitions)
     )
     if any(map(is_undefined, rates.values())):
         raise InputError("At the values in `set` a rate is undefined.")
@@ -63,6 +65,7 @@ def pinned(model: Model, pins: Mapping[sp.Symbol, sp.Expr]) -> Model:
     return model._changed(
         rates=rates,
         initial=initial,
+        history=history,
         definitions=definitions,
         assume=assume,
         values=values,
@@ -71,10 +74,14 @@ def pinned(model: Model, pins: Mapping[sp.Symbol, sp.Expr]) -> Model:
 
 
 class Scope:
-    """`valued` is the paper's model after `set`. In `model`, the parameters that were set are numbers."""
+    """`valued` is the paper's model after `set`. In `delayed`, the parameters that were set are numbers.
+
+    `model` is that without its delays, and so has the same equilibria.
+    """
 
     def __init__(self, base: Model, definitions: Iterable[Any] = ()) -> None:
-        self.base = self.valued = self.model = base
+        self.base = self.valued = self.delayed = base
+        self.model = without_delays(base)
         self.pins: dict[sp.Symbol, sp.Expr] = {}
         self.given: list[sp.Expr] = []
         self.new: dict[str, sp.Symbol] = {}
@@ -84,7 +91,7 @@ class Scope:
         self.special: dict[str, sp.Expr] = {}
         self.meanings: dict[sp.Symbol, sp.Expr] = dict(base.definitions)
         self.stars = {sp.Symbol(state.name + STAR): state for state in base.states}
-        self._is_latex = False
+        self._is_latex = self.reads_delays = False
         self.keeps_stars = False  # whether x and x^* are different things in this claim
         self._as_written: dict[sp.Symbol, sp.Expr] = {}
         self._written: dict[str, tuple[sp.Symbol, Any, bool]] = {}
@@ -95,7 +102,8 @@ class Scope:
     def set(self, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         self.valued = self.base.with_values(values)
         self.pins = {symbol: value for symbol, value in values.items() if symbol not in self.base.states}
-        self.model = pinned(self.valued, self.pins)
+        self.delayed = pinned(self.valued, self.pins)
+        self.model = without_delays(self.delayed)
 
     @property
     def write(self) -> Notation:
@@ -198,6 +206,7 @@ class Scope:
             if (
                 self._declared.rates
                 or self._declared.starts
+                or self._declared.histories
                 or self._declared.inequalities
                 or self._declared.real
             ):
@@ -295,6 +304,7 @@ class Scope:
             states,
             self._declared.functions,
             latex,
+            bool(self.base.delays),
         )
 
     def tokens(self, snippet: Snippet) -> tuple[list[Token], bool]:
@@ -314,6 +324,8 @@ class Scope:
         while tokens and tokens[-1].kind in ("COMMA", "BREAK", "END"):
             tokens = tokens[:-1]
         expr = self._reader(latex).read(single_formula(tokens, place)).xreplace({IMAGINARY: sp.I})
+        if expr.has(Delayed) and not self.reads_delays:
+            raise InputError("Only a claim about a rate can hold a delayed value.", place)
         shape = "".join("#" if t.kind == "NUMBER" else t.text for t in tokens if t.kind != "BREAK")
         numerals = [Decimal(token.text) for token in tokens if token.kind == "NUMBER"]
         if _NUMERAL.fullmatch(shape) and (len(numerals) == 1 or numerals[1] == 10):

@@ -88,6 +88,13 @@ def lagged(model: "Model") -> tuple[list[sp.Expr], dict[sp.Symbol, Delayed]]:
     return [rate.xreplace(symbols) for rate in model.rates.values()], {s: node for node, s in symbols.items()}
 
 
+def with_lags_as_states(model: "Model") -> "Model":
+    """For proofs of sign: each delayed value is one more state, which does not move."""
+    rates, nodes = lagged(model)
+    table = {**dict(zip(model.states, rates, strict=True)), **dict.fromkeys(nodes, sp.S.Zero)}
+    return model._changed(states=tuple(table), rates=MappingProxyType(table))
+
+
 def at_rest(expr: sp.Expr) -> sp.Expr:
     """A formula along a constant solution."""
     return substitute(expr, {node: node.args[0] for node in delayed_values([expr])})

@@ -117,7 +117,7 @@ def draw_map(axes: Any, found: StabilityMap) -> Any:
             * (0.4, 0.7, 0.2, 0.55)[sum(other.stable == region.stable for other in found.regions[:k]) % 4]
         )
         if k < 14:
-            axes.fill([], [], color=colours[-1], label=f"{k + 1}: stable {caption(found._stable(region))}")
+            axes.fill([], [], color=colours[-1], label=f"{k + 1}: {caption(found._stable(region))} stable")
         if region.share > 0.01:
             axes.text(*region.example, str(k + 1), ha="center", va="center", fontsize=9)
     first, second = found._axes

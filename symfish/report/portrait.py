@@ -11,7 +11,7 @@ from symfish.algebra.substitution import substitute
 from symfish.analysis.numeric_equilibria import valued_rates
 from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.analysis.orthant import Orthant, invariance
-from symfish.model.delays import without_delays
+from symfish.model.delays import with_lags_as_states
 from symfish.model.model import Model
 from symfish.report.canvas import COLOURS, finished, label
 from symfish.simulation.compiled import on_arrays
@@ -26,7 +26,7 @@ def default_limits(
     model: Model, states: Sequence[sp.Symbol], points: Sequence[NumericEquilibrium], run: Run | None
 ) -> dict[sp.Symbol, Limits]:
     """A little beyond the equilibria and the trajectory. For populations, from zero."""
-    populations, limits = invariance(Orthant(without_delays(model))).holds, {}
+    populations, limits = invariance(Orthant(with_lags_as_states(model))).holds, {}
     shown = [point for point in points if point.feasible or not populations][:12]
     for state in states:
         values = [0.0, *(float(point[state]) for point in shown), *(run[state] if run else ())]

@@ -139,13 +139,19 @@ def _families(found: Slice, hopfs: list[tuple[Bifurcation, Event]], notes: list[
         families.append(CycleFamily(point, tuple(tracer.cycles), tracer.end, tracer.cycles_at))
         if tracer.end == AT_HOPF:
             last = tracer.cycles[-1]
-            hopfs = [
-                (p, e)
-                for p, e in hopfs
-                if abs(p.value - last.value) > 0.02 * (axis.high - axis.low)
-                or abs(e.frequency * last.period - 2 * math.pi) > 0.1
-                or e.face is not event.face
+            inside = [
+                pair
+                for pair in hopfs
+                if all(last.low[x] - 1e-9 <= v <= last.high[x] + 1e-9 for x, v in pair[0].state.items())
+                or abs(pair[0].value - last.value) < 0.02 * (axis.high - axis.low)
             ]
+            near = [
+                pair
+                for pair in inside
+                if abs(pair[1].frequency * last.period - 2 * math.pi) < 0.3 and pair[1].face is event.face
+            ]
+            reached = min(near, key=lambda pair: abs(pair[0].value - last.value), default=None)
+            hopfs = [pair for pair in hopfs if pair is not reached]
     notes += (
         [f"The cycles of {len(hopfs)} more Hopf points were not followed. Take a shorter range."]
         if hopfs

@@ -68,7 +68,7 @@ class CycleTracer:
 
     def _follow(self) -> str:
         last, step, axis = self.orbits[0], _FIRST, self.axis
-        direction = np.append(self._swing, [0, 0])
+        direction, limit = np.append(self._swing, [0, 0]), 0.5
         while len(self.cycles) < _MAX_CYCLES:
             if step < 1e-5:
                 return "they could not be followed further"
@@ -82,16 +82,16 @@ class CycleTracer:
                 else guess
             )
             miss = math.inf if new is None else np.sqrt((new.vector() - guess.vector()) ** 2 @ weights) / step
-            if new is not None and not axis.low <= new.value <= axis.high and miss < 0.5:
+            if new is not None and not axis.low <= new.value <= axis.high and miss < limit:
                 if last.value in (axis.low, axis.high):
                     return "they leave the range"
                 new = self.at_value(last, new, min(max(new.value, axis.low), axis.high))
-            if new is None or miss > 0.5:
+            if new is None or miss > limit:
                 # The last orbit may be off the curve that its new mesh has, by more than a short step.
                 last = (
                     (self.system.corrected(last, direction * weights, scale) or last) if self.cycles else last
                 )
-                step /= 2
+                step, limit = step / 2, min(1.5 * limit, 3.0)  # the secant itself may be what misses
                 continue
             if (cycle := self.cycle(new)) is None:
                 return "their multipliers can no longer be found accurately"
@@ -101,7 +101,7 @@ class CycleTracer:
             if reason := self._ending(new, amplitude < self._amplitude(last), edges):
                 return reason
             before, last = last.on(edges), new.on(edges)
-            direction = last.vector() - before.vector()
+            direction, limit = last.vector() - before.vector(), 0.5
             step = min(
                 step * min(1.8, 0.12 / (miss + 1e-9) + 0.5),
                 0.15 + 0.15 * amplitude,
@@ -112,7 +112,9 @@ class CycleTracer:
     def _ending(self, orbit: Orbit, is_shrinking: bool, edges: Any) -> str | None:
         if orbit.value in (self.axis.low, self.axis.high):
             return "they leave the range"
-        if is_shrinking and self._amplitude(orbit) < _FIRST:
+        if is_shrinking and self._amplitude(orbit) < min(
+            0.2 * max(map(self._amplitude, self.orbits)), 6 * _FIRST
+        ):
             return AT_HOPF
         recent = self.orbits[-4] if len(self.orbits) > 3 else orbit
         has_stalled = orbit.period > 1.2 * recent.period and abs(orbit.value - recent.value) < 1e-6 * (

@@ -25,7 +25,7 @@ from symfish.analysis.orthant import Orthant, invariance
 from symfish.analysis.sensitivity.variations import Vary, label_of, range_of, requested
 from symfish.errors import InputError
 from symfish.model.assumptions import require_values
-from symfish.model.delays import lag_fault, without_delays
+from symfish.model.delays import lag_fault, with_lags_as_states, without_delays
 from symfish.model.exact import exact
 from symfish.model.model import Model
 from symfish.notation.tabular import Label
@@ -142,7 +142,7 @@ class Field:
         rates = {x: substitute(rate, values) for x, rate in source.rates.items()}
         self._check(rates)
         whole = Model(rates, real=[a.symbol for a in self.axes if a.low < 0])
-        self.is_population = bool(invariance(Orthant(without_delays(whole))).holds)
+        self.is_population = bool(invariance(Orthant(with_lags_as_states(whole))).holds)
         starts = {x: substitute(start, values) for x, start in source.initial.items()}
         is_fixed = len(starts) == len(rates) and all(
             s.free_symbols <= set(whole.parameters) for s in starts.values()

@@ -101,12 +101,14 @@ class StabilityMap(Tabular):
         ]
 
     def _stable(self, region: Region) -> Phrase:
-        write, parts = self._model._notation, list[Inline]()
-        for present in region.stable:
-            parts += [
-                "; or " * bool(parts),
-                *(listed(write(self._model.symbol(name)) for name in present) or ["all zero"]),
-            ]
+        write, parts = self._model._notation.at_equilibrium(), list[Inline]()
+        for present, count in Counter(region.stable).items():
+            pattern = write.vector(
+                x if x.name in present else 0
+                for x in self._model.states
+                if x.name in present or len(self._model.states) <= 6
+            )
+            parts += [" and " * bool(parts), f"{count} of " * (count > 1), pattern]
         return parts or ["none"]
 
     def _blocks(self) -> list[Block]:
@@ -123,7 +125,7 @@ class StabilityMap(Tabular):
             *second,
             f" has {counted(len(self.regions), 'region')}, with ",
             *curves,
-            ". An equilibrium is named by its states that are not zero.",
+            ".",
         ]
         rows: list[list[Phrase]] = [
             [

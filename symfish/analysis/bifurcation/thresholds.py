@@ -50,13 +50,8 @@ class Thresholds:
             if g in states
             or (ring.symbols_in([g]) & (states | {ring.index[self.parameter]}) and g in ring.atoms)
         ]
-        roots = [g for g in value.used() if ring.radical(g) is not None and g not in moving]
         if not moving:
-            return (
-                (roots[0], (ring.variable(roots[0]) ** 2 - ring.radical(roots[0])).num)
-                if len(roots) == 1
-                else None
-            )
+            return None
         if (
             len(moving) == 1
             and (square := ring.radical(moving[0])) is not None

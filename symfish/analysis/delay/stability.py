@@ -65,6 +65,8 @@ def _with_one_delay(found: DelayStability, factors: list[Terms]) -> DelayStabili
     base, crossings = found._instant._conditions, found._crossings
     if base is None:
         return found
+    for c in (c for c in crossings if base == () and c.angle and len(c.polynomial) == 2):
+        c.side = 1  # λ + a + b exp(-λτ) with a + b > 0 and b² > a² has b > 0
     # With one frequency every crossing is to the right, so what is unstable without the delay stays so.
     is_one_way = all(
         c.count == 0 or (c.angle and (c.count == 1 or len(c.polynomial) == 2)) for c in crossings

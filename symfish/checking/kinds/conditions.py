@@ -28,6 +28,7 @@ from symfish.notation.document import Block, Inline, Paragraph, listed, sentence
 from symfish.notation.numbers import conjugate_pair
 
 KEYS = tuple(f"{what}_{how}" for what in ("exists", "stable") for how in ("if", "iff", "only_if"))
+WITH_DELAYS = KEYS[:3]
 OPTIONS = ("at", "of", "polynomial")
 _MAX_SHOWN = 400
 

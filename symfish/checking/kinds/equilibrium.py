@@ -20,7 +20,7 @@ from symfish.model.assumptions import is_autonomous, missing_values
 from symfish.notation.document import Block, Paragraph, Phrase, sentence
 from symfish.readers.structures import Snippet, bracketed
 
-KEYS = ("equilibrium",)
+KEYS = WITH_DELAYS = ("equilibrium",)
 OPTIONS = ()
 Printed = dict[sp.Symbol, Formula]
 

@@ -13,7 +13,7 @@ from symfish.notation.numbers import rounded
 from symfish.readers.structures import Snippet
 from symfish.readers.times import time_list
 
-KEYS = ("maximum", "minimum")
+KEYS = WITH_DELAYS = ("maximum", "minimum")
 OPTIONS = ("time", "times", "baseline")
 
 

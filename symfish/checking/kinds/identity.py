@@ -9,7 +9,7 @@ from symfish.checking.subject import Subject
 from symfish.checking.verdict import Finding
 from symfish.notation.document import sentence
 
-KEYS = ("identity",)
+KEYS = WITH_DELAYS = ("identity",)
 OPTIONS = ("at",)
 NEW_NAMES = "positive"
 

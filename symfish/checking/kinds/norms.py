@@ -19,7 +19,7 @@ from symfish.notation.numbers import rounded
 from symfish.notation.tabular import table_blocks
 from symfish.readers.structures import Snippet
 
-KEYS = ("norms", "least_norm")
+KEYS = WITH_DELAYS = ("norms", "least_norm")
 OPTIONS = ("times", "vary", "among", "p")
 
 

@@ -2,27 +2,47 @@
 
 from dataclasses import replace
 
+import sympy as sp
+
+from symfish.algebra.delayed import delayed_values
 from symfish.checking.claim import Claim
 from symfish.checking.comparison import Entry, compare
 from symfish.checking.subject import Subject
 from symfish.checking.verdict import Finding
 from symfish.notation.document import sentence
 
-KEYS = ("rate",)
+KEYS = WITH_DELAYS = ("rate",)
 OPTIONS = ()
 
 
 def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     scope = subject.scope
+    scope.reads_delays = True
+
+    def plain(expr: sp.Expr) -> sp.Expr:
+        """With a symbol of its own for each delayed value."""
+        for node in delayed_values([expr]):
+            past = scope.full(node)
+            expr = expr.xreplace(
+                {node: past if past.is_Symbol else scope.new.setdefault(str(past), sp.Symbol(str(past)))}
+            )
+        return expr
+
     printed = {scope.state(name, claim.place): scope.read(value) for name, value in claim.table(key).items()}
     if not printed:
         raise claim.refuse(key, "Give the rate of at least one state, as in rate = { x = 'r x' }.")
     entries = [
-        Entry(f"the rate of {x}", scope.write.rate_of(x), f, scope.model.rates[x]) for x, f in printed.items()
+        Entry(
+            f"the rate of {x}",
+            scope.write.rate_of(x),
+            replace(f, expr=plain(f.expr)),
+            plain(scope.delayed.rates[x]),
+        )
+        for x, f in printed.items()
     ]
     finding = compare(subject, entries, "the model")
     read = sentence(
-        ["It was read as"], [scope.write.equation(entry.symbol, entry.printed.expr) for entry in entries]
+        ["It was read as"], [scope.write.equation(scope.write.rate_of(x), f.expr) for x, f in printed.items()]
     )
     return replace(
         finding, read=read, correct=finding.correct and dict(zip(printed, finding.correct, strict=True))

@@ -25,7 +25,7 @@ from symfish.readers.structures import Snippet
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.sensitivities import Predictor
 
-KEYS = ("table",)
+KEYS = WITH_DELAYS = ("table",)
 OPTIONS = ("at", "columns", "baseline", "vary")
 _SHOWN = 6
 

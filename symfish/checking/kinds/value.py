@@ -15,7 +15,7 @@ from symfish.checking.verdict import Finding
 from symfish.model.assumptions import require_values
 from symfish.notation.document import sentence
 
-KEYS = ("value",)
+KEYS = WITH_DELAYS = ("value",)
 OPTIONS = ("at", "time", "baseline")
 
 
