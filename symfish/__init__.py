@@ -44,6 +44,8 @@ if TYPE_CHECKING:
     from symfish.analysis.sensitivity.local import LocalSensitivity, local_sensitivity
     from symfish.analysis.sensitivity.norms import Norms, norms
     from symfish.analysis.sensitivity.sampled import prcc, sobol
+    from symfish.analysis.space.profile import Profile, Profiles
+    from symfish.analysis.space.steady_profiles import steady_profiles
     from symfish.analysis.stability import hurwitz, jacobian, stability
     from symfish.analysis.stability_result import Stability
     from symfish.catalog import terms
@@ -52,6 +54,8 @@ if TYPE_CHECKING:
     from symfish.checking.verdict import Check, Edit, Explanation, Verdict
     from symfish.model.delays import delayed
     from symfish.model.model import Model
+    from symfish.model.reductions import local_model, steady_model
+    from symfish.model.space import End, Space, diffusion
     from symfish.readers.loading import load
     from symfish.readers.model_text import parse
     from symfish.report.analysis import Analysis, analyze
@@ -59,6 +63,7 @@ if TYPE_CHECKING:
     from symfish.report.plots import phase_portrait, plot
     from symfish.simulation.run import Run
     from symfish.simulation.simulate import simulate
+    from symfish.simulation.space.spatial_run import SpatialRun
     from symfish.simulation.sweep import sweep
     from symfish.simulation.sweep_result import Sweep
 
@@ -82,6 +87,7 @@ __all__ = [
     "Dulac",
     "Edit",
     "Elasticities",
+    "End",
     "Equilibria",
     "Equilibrium",
     "EquilibriumBranch",
@@ -99,9 +105,13 @@ __all__ = [
     "Norms",
     "NumericEquilibria",
     "NumericEquilibrium",
+    "Profile",
+    "Profiles",
     "Region",
     "Run",
     "SimulationError",
+    "Space",
+    "SpatialRun",
     "Stability",
     "StabilityMap",
     "Sweep",
@@ -114,6 +124,7 @@ __all__ = [
     "bifurcations",
     "check",
     "delayed",
+    "diffusion",
     "elasticities",
     "equilibria",
     "first_integrals",
@@ -123,6 +134,7 @@ __all__ = [
     "jacobian",
     "latex",
     "load",
+    "local_model",
     "local_sensitivity",
     "models",
     "norms",
@@ -137,12 +149,19 @@ __all__ = [
     "sobol",
     "stability",
     "stability_map",
+    "steady_model",
+    "steady_profiles",
     "sweep",
     "terms",
 ]
 
 # Names are imported on first use, so that `symfish --help` does not wait for SymPy.
 _HOMES = {
+    "analysis.space.steady_profiles": "steady_profiles",
+    "analysis.space.profile": "Profile Profiles",
+    "simulation.space.spatial_run": "SpatialRun",
+    "model.reductions": "local_model steady_model",
+    "model.space": "End Space diffusion",
     "analysis.bifurcation.condition": "Condition Conditions",
     "analysis.bifurcation.conditions": "bifurcation_conditions",
     "analysis.bifurcation.stability_map": "BifurcationCurve Region StabilityMap stability_map",

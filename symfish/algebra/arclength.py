@@ -67,16 +67,22 @@ class Curve:
                 return True
         return False
 
-    def traced(self, seed: Any) -> tuple[Any, tuple[str, str]]:
-        """The points in both directions from a point of the curve, and why each end is one."""
+    def _first_tangent(self, seed: Any) -> Any:
         scale = self.scale(seed)
         matrix = self.equations(seed)[1] * scale
         if not np.isfinite(matrix).all():
-            return seed[None], (STUCK, STUCK)
+            raise np.linalg.LinAlgError
         matrix = np.vstack(
             [matrix / (np.abs(matrix).max(axis=1, keepdims=True, initial=0) + 1e-300), np.zeros(len(seed))]
         )
-        tangent = np.linalg.svd(matrix)[2][-1] * scale
+        return np.linalg.svd(matrix)[2][-1] * scale
+
+    def traced(self, seed: Any) -> tuple[Any, tuple[str, str]]:
+        """The points in both directions from a point of the curve, and why each end is one."""
+        try:
+            tangent = self._first_tangent(seed)
+        except np.linalg.LinAlgError:
+            return seed[None], (STUCK, STUCK)
         tangent *= -1 if tangent[-1] < 0 else 1
         with np.errstate(all="ignore"):
             ahead, last = self._followed(seed, tangent)
@@ -84,7 +90,7 @@ class Curve:
         return np.array([*behind[:0:-1], *ahead]), (first, last)
 
     def _followed(self, seed: Any, tangent: Any) -> tuple[list[Any], str]:
-        points, step, unit = [seed], 0.01, np.eye(len(seed))
+        points, step = [seed], 0.01
         while len(points) < _MAX_POINTS:
             u, scale = points[-1], self.scale(points[-1])
             tangent = tangent / np.linalg.norm(tangent / scale)
@@ -102,7 +108,7 @@ class Curve:
                     return points, BOUND
                 guess, normal = (
                     np.clip(u + shares.min() * tangent, self.low, self.high),
-                    unit[shares.argmin()],
+                    np.eye(1, len(seed), int(shares.argmin()))[0],
                 )
                 guess[shares.argmin()], step = limits[shares.argmin()], shares.min()
             new = self.corrected(guess, normal)
@@ -128,7 +134,9 @@ class Curve:
         if new is None:
             return tangent, np.inf
         try:
-            onward = self._solved(self.equations(new)[1], scale, tangent / scale**2, np.eye(len(new))[-1])
+            onward = self._solved(
+                self.equations(new)[1], scale, tangent / scale**2, np.eye(1, len(new), len(new) - 1)[0]
+            )
         except np.linalg.LinAlgError:
             onward = tangent
         turn = max(

@@ -18,12 +18,13 @@ from symfish.model.model import Model, require_model
 from symfish.notation.names import Namer
 
 
-def require_autonomous(model: Model, what: str) -> None:
-    require_model(model)
+def require_autonomous(model: Model, what: str, spatial: bool = False) -> None:
+    require_model(model, spatial)
     if not is_autonomous(model):
-        state = next(state for state, rate in model.rates.items() if rate.has(model.time))
+        parts = (f"The rate of {state}" for state, rate in model.rates.items() if rate.has(model.time))
         raise InputError(
-            f"The rate of {state} depends on time, so the model has no {what}. It can be simulated."
+            f"{next(parts, 'The condition at an end')} depends on time, so the model has no {what}. "
+            "It can be simulated."
         )
 
 

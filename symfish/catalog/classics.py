@@ -6,6 +6,7 @@ from symfish.catalog.entry import entry
 from symfish.catalog.terms import holling_i, holling_ii, leslie_gower, logistic, schaefer_harvest
 from symfish.model.delays import delayed
 from symfish.model.model import Model
+from symfish.model.space import diffusion
 
 _ILLUSTRATIVE = "The values are the catalogue's own illustration."
 x, y, z, r, K, a, e, d, A = sp.symbols("x y z r K a e d A")
@@ -26,6 +27,23 @@ def gordon_schaefer() -> Model:
         title="The Gordon-Schaefer fishery",
         source="Gordon (1954) and Schaefer (1954)",
         notes=[_ILLUSTRATIVE],
+    )
+
+
+def fisher_kpp() -> Model:
+    N, x, b, sigma = sp.symbols("N x b sigma")
+    return entry(
+        {N: logistic(N, 1, 1) - b * N + diffusion(N, sigma, x)},
+        {
+            N: (sp.sin(sp.pi * x), "stock, as a share of the carrying capacity"),
+            b: (0.5, "scaled fishing effort"),
+            sigma: (0.01, "scaled diffusion"),
+        },
+        space={x: (0, 1)},
+        ends={N: (0, 0)},
+        title="A harvested logistic stock, in a patch with hostile surroundings",
+        source="Neubert, Marine reserves and optimal harvesting, Ecology Letters 6, 2003",
+        notes=["The equation is scaled, and the values are illustrative."],
     )
 
 

@@ -9,7 +9,7 @@ from symfish.model.model import Model
 
 
 def entry(
-    rates: Mapping[Any, sp.Expr], symbols: Mapping[sp.Symbol, tuple[float, str]], **details: Any
+    rates: Mapping[Any, sp.Expr], symbols: Mapping[sp.Symbol, tuple[Any, str]], **details: Any
 ) -> Model:
     """A model in which every symbol has a meaning, and a value or a start."""
     return Model(

@@ -14,6 +14,7 @@ from symfish.catalog.terms import (
 )
 from symfish.model.delays import delayed
 from symfish.model.model import Model
+from symfish.model.space import diffusion
 
 
 def prey_reserve() -> Model:
@@ -166,6 +167,29 @@ def depensation() -> Model:
         notes=[
             "This is the paper's local model: the scaled equation (6) without diffusion and with uniform effort.",
             "The values are those of its Figure 3. It gives no start; the catalogue takes 0.5.",
+        ],
+    )
+
+
+def depensation_diffusion() -> Model:
+    N, x, beta, b, sigma = sp.symbols("N x beta b sigma")
+    return entry(
+        {N: critical_depensation(N, 1, 1, beta) - b * N + diffusion(N, sigma, x)},
+        {
+            N: (sp.sin(sp.pi * x), "stock, as a share of the carrying capacity"),
+            beta: (0.1, "critical stock, as a share of the carrying capacity"),
+            b: (0.5, "scaled fishing effort"),
+            sigma: (0.01, "scaled diffusion"),
+        },
+        space={x: (0, 1)},
+        ends={N: (0, 0)},
+        assume=[beta < 1],
+        title="A harvested stock with critical depensation, in a patch",
+        source="Dawed and Koya, Critical depensation growth function and harvesting, IOSR Journal of "
+        "Mathematics 15(5), 2019, equations (6) and (7)",
+        notes=[
+            "The effort b is uniform here. `harvest` lets it vary in space.",
+            "The values are those of the paper's Figure 3. It gives no start; the catalogue takes sin(πx).",
         ],
     )
 

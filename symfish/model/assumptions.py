@@ -41,7 +41,12 @@ def parameter_range(model: "Model", parameter: sp.Symbol) -> Range:
 
 
 def is_autonomous(model: "Model") -> bool:
-    return not any(rate.has(model.time) for rate in model.rates.values())
+    return not any(expr.has(model.time) for expr in dynamics(model))
+
+
+def dynamics(model: "Model") -> list[sp.Expr]:
+    """The rates and, with space, all that is said of the habitat."""
+    return [*model.rates.values(), *(model.space._exprs() if model.space else ())]
 
 
 def missing_values(model: "Model", exprs: Iterable[sp.Expr]) -> list[sp.Symbol]:
@@ -59,7 +64,7 @@ def require_values(model: "Model", exprs: Iterable[sp.Expr]) -> None:
     name = missing[0].name
     known = [symbol.name for symbol in (*model.states, *model.values, *model.definitions)]
     parts = as_product(name, known)
-    used = set().union(*(rate.free_symbols for rate in model.rates.values()))
+    used = set().union(*(expr.free_symbols for expr in dynamics(model)))
     unused = [symbol.name for symbol in model.values if symbol not in used]
     hint = (
         f" Did you mean {'*'.join(parts)}?" if parts else suggestion(name, known if len(name) > 2 else unused)

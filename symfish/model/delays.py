@@ -30,12 +30,8 @@ def delayed(state: sp.Symbol, delay: Any) -> sp.Expr:
 
 
 def plain_name(name: Any) -> Any:
-    """x for x(t)."""
-    return (
-        sp.Symbol(name.name)
-        if isinstance(name, AppliedUndef) and list(map(str, name.args)) == ["t"]
-        else name
-    )
+    """x for x(t), and N for N(x, t)."""
+    return sp.Symbol(name.name) if isinstance(name, AppliedUndef) and "t" in map(str, name.args) else name
 
 
 def with_plain_states(value: Any, states: Iterable[Any]) -> Any:

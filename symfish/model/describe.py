@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symfish.model.assumptions import parameter_range
-from symfish.notation.boxes import Box
+from symfish.model.space import NO_FLUX, End, Space
+from symfish.notation.boxes import JUXTAPOSE, LESS, MINUS, NEGATIVE, PLUS, Box, row
 from symfish.notation.document import Block, Display, Inline, Paragraph, Phrase, Table, listed, sentence
+from symfish.notation.expressions import is_negative_term
 from symfish.notation.numbers import decimal_box, exact_decimal
 
 if TYPE_CHECKING:
@@ -21,10 +23,40 @@ def value_box(model: "Model", value: sp.Expr) -> Box:
 
 
 def equations(model: "Model") -> Display:
-    write = model._notation
-    return Display(
-        [write.equation(write.rate_of(state), rate) for state, rate in model.rates.items()], stacked=True
-    )
+    write, space = model._notation, model.space
+    rows = [
+        write.equation(write.partial(u, model.time), rate + space._term(u))
+        if space
+        else write.equation(write.rate_of(u), rate)
+        for u, rate in model.rates.items()
+    ]
+    return Display(rows, "," if space else ".", stacked=True)
+
+
+def _condition(model: "Model", state: sp.Symbol, end: End, position: sp.Expr, x: sp.Symbol) -> Box:
+    write, parts = model._notation, list[Box]()
+    at = write.vector([position, model.time])
+    for weight, what in ((end.slope, write.partial(state, x)), (end.value, write(state))):
+        if weight != 0:
+            size = -weight if is_negative_term(weight) else weight
+            parts += [MINUS if size != weight else PLUS] if parts else [NEGATIVE] * (size != weight)
+            parts += [write.factor(size), JUXTAPOSE] * (size != 1) + [what, at]
+    return write.equation(row(*parts), end.total)
+
+
+def habitat_blocks(model: "Model", space: Space) -> list[Block]:
+    write, x = model._notation, space.variable
+    if space.extent is None:
+        return [Paragraph(["on the whole line."])]
+    opening: Phrase = ["for ", row(write(space.extent[0]), LESS, write(x), LESS, write(space.extent[1]))]
+    sites = [
+        (u, end, at) for u, pair in space.ends.items() for end, at in zip(pair, space.extent, strict=True)
+    ]
+    shown = [_condition(model, *site, x) for site in sites if site[1] != NO_FLUX]
+    if not shown:
+        return [Paragraph([*opening, ", with no flux at the ends."])]
+    is_closed = any(end == NO_FLUX and space.diffusion[u] != 0 for u, end, _ in sites)
+    return sentence([*opening, ", with"], shown, ", and no flux elsewhere." if is_closed else ".")
 
 
 def assumed(model: "Model") -> Phrase:
@@ -59,7 +91,7 @@ def symbol_table(model: "Model") -> list[Block]:
 
 def model_blocks(model: "Model") -> list[Block]:
     write = model._notation
-    blocks: list[Block] = [equations(model)]
+    blocks = [equations(model), *(habitat_blocks(model, model.space) if model.space else ())]
     if model.definitions:
         blocks += [
             Paragraph(["It defines"]),

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfish.algebra.delayed import Delayed
+from symfish.algebra.partial import Partial
 from symfish.errors import InputError
 
 MAX_EXPONENT = 1000
@@ -99,6 +100,6 @@ def _check(expr: sp.Expr, what: str) -> None:
         if (
             isinstance(node, sp.Expr)
             and not arithmetic
-            and node.func not in (*FUNCTIONS.values(), sp.Piecewise, Delayed)
+            and node.func not in (*FUNCTIONS.values(), sp.Piecewise, Delayed, Partial)
         ):
             raise InputError(f"{what} uses {node.func.__name__}. The functions are: {', '.join(FUNCTIONS)}.")

@@ -2,17 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import chain
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symfish.algebra.delayed import delayed_values
+from symfish.algebra.partial import Partial
 from symfish.algebra.substitution import substitute
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.delays import check_delays, plain_name, with_plain_states
 from symfish.model.describe import model_blocks
 from symfish.model.exact import MAX_STATES, exact
+from symfish.model.space import (
+    Space,
+    check_space,
+    coordinate,
+    read_ends,
+    read_extent,
+    separated,
+    with_partials,
+)
 from symfish.notation.document import Block
 from symfish.notation.expressions import Notation
 from symfish.notation.names import Namer, name_key, natural_key
@@ -23,14 +34,18 @@ Name: TypeAlias = sp.Symbol | str
 
 
 class Model(Typeset):
-    """An immutable system of ordinary or delay differential equations. A symbol named `t` is time.
+    """An immutable system of ordinary, delay or reaction-diffusion equations. A symbol named `t` is time.
 
     Args:
         rates: each state's rate of change. A delayed value is `delayed(x, tau)`, or SymPy's own x(t - tau).
+            Diffusion is `diffusion(N, D, x)`, or SymPy's own Derivative. `model.rates` keeps the other terms.
         parameters: values, for some or all parameters. A float is read as the decimal that was typed.
-        initial: each state's value at t = 0, a number or an expression in the parameters.
+        initial: each state's value at t = 0, a number or an expression in the parameters and the coordinate.
         history: in a delay model, a state before t = 0, as an expression in t. The default is its start; and
             if it has none, the start is the history at 0.
+        space: in a spatial model, the habitat, as {x: (0, L)}. Without it the model is on the whole line.
+        ends: a state's conditions at the two ends. Each is its value there, None for no flux, which is the
+            default, or (a, b, c) for a N + b dN/dx = c.
         assume: inequalities between parameters, such as `alpha < 1`.
         real: parameters that may have either sign. The others are positive unless their value,
             their symbol or `assume` says otherwise.
@@ -48,6 +63,7 @@ class Model(Typeset):
     values: Mapping[sp.Symbol, sp.Expr]
     initial: Mapping[sp.Symbol, sp.Expr]
     history: Mapping[sp.Symbol, sp.Expr]
+    space: Space | None
     assume: tuple[sp.Rel, ...]
     real: tuple[sp.Symbol, ...]
     definitions: Mapping[sp.Symbol, sp.Expr]
@@ -59,6 +75,7 @@ class Model(Typeset):
     time: sp.Symbol
     _symbols: dict[str, sp.Symbol]
     _places: Mapping[sp.Symbol, Place]
+    _along: sp.Symbol | None  # what time stands for, in a model that is derived from a spatial one
 
     def __init__(
         self,
@@ -67,6 +84,8 @@ class Model(Typeset):
         initial: Mapping[Name, Any] | None = None,
         *,
         history: Mapping[Name, Any] | None = None,
+        space: Mapping[Name, Any] | None = None,
+        ends: Mapping[Name, Any] | None = None,
         assume: Iterable[sp.Rel] = (),
         real: Iterable[Name] = (),
         definitions: Mapping[Name, Any] | None = None,
@@ -79,11 +98,19 @@ class Model(Typeset):
         if not isinstance(rates, Mapping) or not 0 < len(rates) <= MAX_STATES:
             raise InputError(f"A model needs a dictionary of 1 to {MAX_STATES} rates, such as {{x: r*x}}.")
         own = vars(self)
-        own.update(_symbols={}, _places={}, title=title, source=source, notes=tuple(notes))
+        own.update(
+            _symbols={}, _places={}, _along=None, space=None, title=title, source=source, notes=tuple(notes)
+        )
+        names = list(map(plain_name, rates))
+        if not all(table is None or isinstance(table, Mapping) for table in (space, ends)):
+            raise InputError("space and ends are dictionaries, as in space={x: (0, 1)}, ends={N: (0, 0)}.")
+        extents = {x: read_extent(pair) for x, pair in (space or {}).items()}
+        conditions = {plain_name(u): read_ends(u, pair) for u, pair in (ends or {}).items()}
+        habitat = [*chain(*extents.values()), *chain(*chain(*conditions.values()))]
         given = [
             {
                 plain_name(name): exact(
-                    with_plain_states(value, map(plain_name, rates)), f"The {what} of {name}"
+                    with_plain_states(with_partials(value, names), names), f"The {what} of {name}"
                 )
                 for name, value in (table or {}).items()
             }
@@ -96,7 +123,7 @@ class Model(Typeset):
             )
         ]
         assume = tuple(map(_inequality, assume))
-        for expr in (*assume, *(expr for table in given for expr in table.values())):
+        for expr in (*assume, *habitat, *(expr for table in given for expr in table.values())):
             for symbol in expr.free_symbols:
                 self._declare(symbol)
         written, named = (self._declared(table) for table in given[:2])
@@ -107,26 +134,38 @@ class Model(Typeset):
                 raise InputError("t is time, so it cannot be a state or a definition. Choose another name.")
             if symbol in written and symbol in named:
                 raise InputError(f"{symbol} is both a state and a definition. Rename one of them.")
-        own["rates"] = MappingProxyType({state: rate.xreplace(named) for state, rate in written.items()})
+        written = {state: rate.xreplace(named) for state, rate in written.items()}
+        x = coordinate(written.values(), map(self._declare, extents))
+        if x in written or x in named:
+            raise InputError(f"{x} is the coordinate, so it cannot be a state or a definition too.")
+        if x is not None:
+            sides = {self.symbol(u): pair for u, pair in conditions.items()}
+            written, found = separated(written, x, next(iter(extents.values()), None), sides)
+            own["space"] = found._mapped(lambda expr: expr.xreplace(named))
+        elif conditions:
+            raise InputError(
+                "There are ends, but no rate has diffusion. Add a term such as diffusion(N, D, x)."
+            )
+        for name in [name for name, meaning in named.items() if meaning.has(Partial)]:
+            del named[name], self._symbols[name_key(name)]  # a flux is no column
+        own["rates"] = MappingProxyType(written)
         own["definitions"] = MappingProxyType(named)
         for name in given[3]:
             # A symbol that no formula uses may be a price or a cost, but an unknown string is a slip.
             self._declare(name) if isinstance(name, sp.Symbol) and name.name != "t" else self.symbol(name)
-        others = (
-            symbol for symbol in self._symbols.values() if symbol not in written and symbol not in named
-        )
+        others = (symbol for symbol in self._symbols.values() if symbol not in (*written, *named, x))
         own["parameters"] = tuple(sorted(others, key=lambda symbol: natural_key(symbol.name)))
         own["values"] = self._checked_values(given[3])
         own["history"] = MappingProxyType(
             {self.symbol(x): past.xreplace(named) for x, past in given[4].items()}
         )
         check_delays(self)
-        ends = {
+        latest = {
             x: exact(substitute(past, {self.time: sp.S.Zero}), f"The history of {x} at 0")
             for x, past in self.history.items()
             if x not in map(self.symbol, given[2])
         }
-        own["initial"] = self._checked_starts({**ends, **given[2]})
+        own["initial"] = self._checked_starts({**latest, **given[2]})
         own["assume"] = tuple(self._checked_assumption(relation.xreplace(named)) for relation in assume)
         own["real"] = tuple(map(self.symbol, real))
         own["latex"] = MappingProxyType({self.symbol(name): look for name, look in (latex or {}).items()})
@@ -135,6 +174,7 @@ class Model(Typeset):
         )
         for look in self.latex.values():
             latex_look(look)
+        check_space(self)
 
     @cached_property
     def delays(self) -> tuple[sp.Expr, ...]:
@@ -178,6 +218,7 @@ class Model(Typeset):
         )
         if self.delays:
             check_delays(changed)
+        check_space(changed)
         return changed
 
     def with_latex(self, names: Mapping[Name, str] | None = None, /, **more: str) -> "Model":
@@ -189,7 +230,7 @@ class Model(Typeset):
 
     @cached_property
     def _notation(self) -> Notation:
-        return Notation(self.states, self.latex)
+        return Notation(self.states, self.latex, along=self._along)
 
     def _namer(self) -> Namer:
         return Namer([self.time, *self._symbols.values()])
@@ -239,7 +280,7 @@ class Model(Typeset):
         for symbol, value in starts.items():
             if symbol not in self.rates:
                 raise InputError(f"{symbol} is not a state, so it has no start.")
-            if not value.free_symbols <= set(self.parameters):
+            if not value.free_symbols <= {*self.parameters, self.space and self.space.variable}:
                 raise InputError(f"The start of {symbol} may use numbers and parameters only, not {value}.")
         return MappingProxyType(starts)
 
@@ -255,7 +296,13 @@ class Model(Typeset):
 
     def _identity(self) -> tuple[Any, ...]:
         tables = (self.values, self.initial, self.definitions, self.history)
-        return (tuple(self.rates.items()), self.assume, self.real, *(frozenset(t.items()) for t in tables))
+        return (
+            tuple(self.rates.items()),
+            self.space,
+            self.assume,
+            self.real,
+            *(frozenset(t.items()) for t in tables),
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._identity() == other._identity()
@@ -274,10 +321,16 @@ class Model(Typeset):
             )
 
 
-def require_model(model: Any) -> None:
+def require_model(model: Any, spatial: bool = False) -> None:
+    """Only an analysis that says so is given a spatial model."""
     if not isinstance(model, Model):
         raise InputError(
             f"Expected a Model, not {type(model).__name__}. Use symfish.load or symfish.parse first."
+        )
+    if model.space and not spatial:
+        raise InputError(
+            "The model has diffusion, and this is for models without space. Take its local_model or "
+            "steady_model; or use analyze, simulate, steady_profiles, bifurcations or harvest."
         )
 
 

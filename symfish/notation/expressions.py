@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.delayed import Delayed
+from symfish.algebra.partial import Partial
 from symfish.algebra.substitution import LongExponent
 from symfish.notation import boxes as b
 from symfish.notation.boxes import Box, Fence, Fraction, Glyph, Scripts, Spelled, digits, joined, row
@@ -51,6 +52,7 @@ class Notation:
     latex: Mapping[sp.Symbol, str] = field(default_factory=dict)
     starred: frozenset[sp.Symbol] = frozenset()
     marked: frozenset[sp.Expr] = frozenset()  # terms to frame, without their signs
+    along: sp.Symbol | None = None  # what time stands for
     _laid_out: dict[sp.Basic, Box] = field(default_factory=dict, init=False, repr=False, compare=False)
     thin_space = _THIN
 
@@ -95,7 +97,23 @@ class Notation:
     def rate_of(self, symbol: sp.Symbol) -> Box:
         name = self(symbol)
         d = letter("d")
-        return Spelled(Fraction(row(d, name), row(d, letter("t"))), f"{name.text()}'")
+        return Spelled(
+            Fraction(row(d, name), row(d, self(self.along) if self.along else letter("t"))), f"{name.text()}'"
+        )
+
+    def partial(self, inside: sp.Expr, variable: sp.Symbol) -> Box:
+        order, spelled = 1, ""
+        if isinstance(inside, Partial):
+            inside, order, spelled = inside.args[0], 2, ", 2"
+        by, body = self(variable), self(inside)
+        top, below = (Scripts(box, None, digits("2")) if order > 1 else box for box in (b.PARTIAL, by))
+        look = (
+            Fraction(row(top, body), row(b.PARTIAL, below))
+            if inside.is_Symbol
+            else row(Fraction(top, row(b.PARTIAL, below)), Fence(body))
+        )
+        text = f"{body.text()}'" if variable.name == "t" else f"diff({body.text()}, {by.text()}{spelled})"
+        return Spelled(look, text)
 
     def vector(self, entries: Iterable[Any]) -> Box:
         return Fence(joined(b.COMMA, [entry if isinstance(entry, Box) else self(entry) for entry in entries]))
@@ -139,6 +157,7 @@ class Notation:
         return row(self(left), b.GREATER, self(right))
 
     def _symbol(self, symbol: sp.Symbol) -> Box:
+        symbol = self.along if self.along and symbol.name == "t" else symbol
         name = symbol.name.removesuffix(STAR)
         own = self.latex.get(symbol) or (name != symbol.name and self.latex.get(sp.Symbol(name)))
         look = latex_look(own) if own else default_look(name)
@@ -154,6 +173,8 @@ class Notation:
                 return (2, self.states.index(base))
             stem_is_greek, stem, *rest = natural_key(base.name)
             return (1, not stem_is_greek, stem.isupper(), stem, *rest)
+        if isinstance(base, Partial):
+            return (5,)
         if base.is_number:
             return (0, sp.default_sort_key(factor))
         return (4 if base.is_Add else 3, base.has(*self.states), sp.default_sort_key(factor))
@@ -164,6 +185,7 @@ class Notation:
             states = sorted(self.states.index(s) for s in term.free_symbols if s in self.states)
             radical = any(factor.is_Pow and factor.exp == sp.S.Half for factor in factors)
             return (
+                term.has(Partial),
                 radical,
                 is_negative_term(term),
                 bool(factors),
@@ -253,6 +275,8 @@ class Notation:
                     )
                 ),
             )
+        if isinstance(expr, Partial):
+            return self.partial(*expr.args)
         if expr is sp.I:
             return letter("i")
         if expr is sp.oo or expr is -sp.oo:

@@ -3,11 +3,13 @@
 import difflib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 
 import lark
 import sympy as sp
 
 from symfish.algebra.delayed import earlier
+from symfish.algebra.partial import Partial
 from symfish.errors import InputError, Place, warn
 from symfish.model.delays import lag_fault
 from symfish.model.exact import MAX_DEPTH, MAX_NODES, decimal_number, extent
@@ -47,6 +49,16 @@ def _is(node: Node, kind: str) -> bool:
     return (node.data if isinstance(node, lark.Tree) else node.type) == kind
 
 
+def _partial(name: Token, arguments: list[sp.Expr]) -> sp.Expr:
+    """diff(N, x), diff(N, x, 2) or diff(N, x, x)."""
+    inside, *by = arguments
+    if len(by) == 2 and by[1] in (1, 2, 3, 4):
+        by = by[:1] * int(by[1])
+    if not by or not all(variable.is_Symbol for variable in by):
+        raise InputError("A derivative is written diff(N, x) or diff(N, x, 2).", name.place)
+    return reduce(Partial, by, inside)
+
+
 @dataclass
 class FormulaReader:
     """Builds expressions. `lookup` gives a name's meaning; `states` and `functions` hold name keys."""
@@ -57,6 +69,7 @@ class FormulaReader:
     functions: Mapping[str, Function] = field(default_factory=dict)
     e_is_euler: bool = False  # true of LaTeX
     has_delays: bool = False
+    has_space: bool = False
     _bound: dict[str, sp.Expr] = field(default_factory=dict)
     _calls: list[str] = field(default_factory=list)
     _extents: dict[sp.Basic, tuple[int, int]] = field(default_factory=dict)
@@ -208,8 +221,8 @@ class FormulaReader:
         return False
 
     def _call(self, name: Token, link: _Link, following: list[_Link]) -> sp.Expr:
-        if name.text == "diff":
-            raise InputError("diff makes this a spatial model. Only ordinary equations are read.", name.place)
+        if name.text == "diff" and not self.has_space:
+            raise InputError("A derivative may stand only in the rates of a spatial model.", name.place)
         if not following or following[-1].operator:
             raise InputError(
                 f"{name.text} is a function. Give it an argument, as in {name.text}(x).", name.place
@@ -230,6 +243,8 @@ class FormulaReader:
                     name.place,
                 )
             arguments = [self._chain(run)]
+        if name.text == "diff":
+            return self._power(self._power(_partial(name, arguments), link.exponent), outer)
         if name.text not in CALLS:
             return self._power(self._power(self._expand(name, arguments), link.exponent), outer)
         if link.exponent and self._exponent(link.exponent) == -1:

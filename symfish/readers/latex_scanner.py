@@ -128,6 +128,12 @@ class _Scanner:
             pass
         elif self.take(r"\^\s*(?:\\prime|\{\s*\\prime\s*\})"):
             self.symbols("'")
+        elif self.take(rf"(?:\||\\r?vert)\s*_\s*\{{\s*{_LETTER}\s*="):
+            self.symbols("(")
+            self.rest_of_group(self.start)
+            self.symbols(",")
+            self.emit("NAME", "t")
+            self.symbols(")")
         elif self.take(r"\^"):
             self.exponent()
         elif match := self.take(rf"[{SUPERSCRIPTS}]+"):
@@ -219,10 +225,6 @@ class _Scanner:
             self.emit("NAME", "log" + (base[1] or base[2]).strip("e"))
         elif name in CALLS:
             self.emit("NAME", name)
-        elif name == "partial":
-            raise self.error(
-                "Partial derivatives make this a spatial model. Only ordinary equations are read."
-            )
         elif re.fullmatch(_FONT, f"\\{name}"):
             raise self.error(
                 rf"Words in \{name} cannot be part of a formula. Remove them or make them a comment."
@@ -263,6 +265,8 @@ class _Scanner:
 
     def stem(self) -> tuple[str, str] | None:
         """A name without its scripts, and its LaTeX if that cannot be told from the name."""
+        if match := self.take(r"(\\partial(?![A-Za-z])|∂)|\\nabla(?![A-Za-z])|∇"):
+            return "∂" if match[1] else "∇", ""
         letters = "|".join(_LETTER_COMMANDS)
         single = rf"({_LETTER})|\\({letters})(?![A-Za-z])"
         if match := self.take(rf"\{{\s*(?:{single})\s*\}}(?=\s*[_^])") or self.take(

@@ -1,11 +1,14 @@
 """Model text or LaTeX to a Model."""
 
+import re
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
 import sympy as sp
 
 from symfish.algebra.delayed import delayed_values
+from symfish.algebra.partial import Partial
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.assumptions import as_product
 from symfish.model.delays import lag_fault
@@ -13,8 +16,10 @@ from symfish.model.model import Model
 from symfish.notation.names import STAR, name_key, split_name
 from symfish.notation.symbols import default_look
 from symfish.readers.decoding import plain_lines
+from symfish.readers.derivatives import with_derivatives
 from symfish.readers.formula import FormulaReader, first_token
 from symfish.readers.grammar import Node, syntax_tree
+from symfish.readers.habitat import Habitat, coordinate_of
 from symfish.readers.latex_scanner import is_latex, scan_latex
 from symfish.readers.statements import Assignment, Declarations
 from symfish.readers.text_scanner import scan_text
@@ -40,13 +45,16 @@ def scan(text: str, origin: Place, words: Iterable[str] = (), latex: bool = Fals
 
 
 def read_model(text: str, origin: Place, title: str = "") -> Model:
-    tokens = scan(text, origin)
-    declared = Declarations()
+    tokens = with_derivatives(scan(text, origin))
+    declared, variable = Declarations(), coordinate_of(tokens)
+    habitat = Habitat(tokens, variable) if variable else None
     for statement in statements(tokens):
-        declared.add(statement)
+        plain = habitat.plain(statement) if habitat else statement
+        if not (habitat and habitat.takes(plain)):
+            declared.add(plain)
     if not declared.rates:
         raise InputError("There is no rate here. Write one as x' = r x (1 - x/K).", origin)
-    return _Builder(declared, tokens, is_latex(text)).model(title, origin)
+    return _Builder(declared, tokens, is_latex(text), habitat).model(title, origin)
 
 
 def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
@@ -83,8 +91,10 @@ def single_formula(tokens: list[Token], origin: Place) -> Node:
 
 
 class _Builder:
-    def __init__(self, declared: Declarations, tokens: list[Token], latex: bool) -> None:
-        self.declared, self.tokens = declared, tokens
+    def __init__(
+        self, declared: Declarations, tokens: list[Token], latex: bool, habitat: Habitat | None
+    ) -> None:
+        self.declared, self.tokens, self.habitat = declared, tokens, habitat
         self.spellings: dict[str, Token] = {}
         names = [
             *(token for token in tokens if token.kind == "NAME"),
@@ -97,7 +107,7 @@ class _Builder:
         self.formulas: dict[str, sp.Expr] = {}
         self.reading: list[str] = []
         self.reader = FormulaReader(
-            self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex, True
+            self.lookup, sp.Symbol("t"), set(declared.rates), declared.functions, latex, True, bool(habitat)
         )
         powers = [
             a
@@ -137,6 +147,8 @@ class _Builder:
         return self.formulas[key]
 
     def lookup(self, token: Token) -> sp.Expr:
+        if self.habitat and token.text in self.habitat.traces:
+            return sp.Symbol(token.text)
         key = name_key(token.text)
         symbol = self.symbol(key)
         self.used.setdefault(symbol, token.place)
@@ -154,10 +166,11 @@ class _Builder:
         )
         self.check_delays(rates, {s: value for s, value in named.items() if value.is_number})
         assume = self.assumptions(rates, {s: value for s, value in named.items() if value.is_number})
+        habitat = self.space({s: value for s, value in named.items() if value.is_number})
         if self.euler_place and sp.Symbol("e") in self.used:
             warn("e^{...} is read as the exponential, though e is also a parameter.", self.euler_place)
         self.warn_of_slips(named, rates)
-        present = {*rates, *named}.union(
+        present = {*rates, *named, *(self.used if habitat else ())}.union(
             *(
                 e.free_symbols
                 for e in (*rates.values(), *named.values(), *starts.values(), *history.values(), *assume)
@@ -178,12 +191,28 @@ class _Builder:
                 assume=assume,
                 real=[token.text for token in declared.real],
                 definitions={symbol: value for symbol, value in named.items() if not value.is_number},
-                latex={symbol: look for symbol, look in self.looks.items() if symbol in present},
+                latex={
+                    symbol: look
+                    for symbol, look in self.looks.items()
+                    if symbol in present and not named.get(symbol, symbol).has(Partial)
+                },
                 title=title,
+                **habitat,
             )
         except InputError as error:
-            raise InputError(error.cause, origin) from None
+            blamed = re.match(r"The (?:rate|diffusion) of (\S+)", error.cause)
+            rate = declared.rates.get(name_key(blamed[1])) if blamed else None
+            raise InputError(error.cause, rate.name.place if rate else origin) from None
         return model._changed(_places=self.used)
+
+    def space(self, values: dict[sp.Symbol, sp.Expr]) -> dict[str, Any]:
+        if (habitat := self.habitat) is None:
+            return {}
+        extent = tuple(map(self.reader.read, habitat.extent))
+        return {
+            "space": {self.symbol(habitat.key): extent} if extent else None,
+            "ends": habitat.ends(self.reader.read, self.symbol, values),
+        }
 
     def starts(
         self, rates: dict[sp.Symbol, sp.Expr], table: dict[str, Assignment], what: str

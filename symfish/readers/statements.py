@@ -149,9 +149,9 @@ def _bad_left_side(left: list[Token], shape: str) -> str:
     if "''" in shape or re.match(r"\{*N\^\{?2", shape):
         return "Only first derivatives are read. Write x'' = f as two equations: x' = v; v' = f."
     if re.fullmatch(r"N\([\d.]+\)", shape):
-        return f"A start is given at time 0, as {name}(0) = ..."
+        return f"A start is given at time 0, as {name}(0) = ... With space, an end is {name}(1, t) = ..."
     if "<" in shape:
         return f"A history is written {name}(t <= 0) = ..."
-    if "/" in shape:
+    if "/" in shape or name == "diff":
         return "A rate is written dx/dt = ..., with t for time and nothing else on the left."
     return "The left side must be a name, a rate such as x' or dx/dt, or a start such as x(0)."

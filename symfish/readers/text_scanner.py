@@ -25,6 +25,7 @@ _PATTERN = re.compile(
     |(?P<NUMBER>{NUMBER})
     |(?P<NAME>{_LETTER}{DOT_ABOVE}?(?:{_LETTER}|[0-9_{SUBSCRIPTS}])*
         (?:\^\*|\*(?=\s*(?:[/),^=<>;\]]|$)|\ [+-]\ ))?)
+    |(?P<operator>∂(?:_[a-z]{{1,2}}(?![a-z])|_[a-z])?|∇)
     |(?P<superscript>[{SUPERSCRIPTS}]+)
     |(?P<root>√)
     |(?P<stop>\.(?=[^\S\n]*$))
@@ -58,6 +59,8 @@ def scan_text(source: Source) -> list[Token]:
             tokens.append(Token(kind, text, place, bool(gap)))
         elif kind == "superscript":
             tokens += superscript_tokens(text, place)
+        elif kind == "operator":
+            tokens.append(Token("NAME", text, place, bool(gap)))
         elif kind == "root":
             tokens.append(Token("NAME", "sqrt", place, bool(gap)))
         elif kind == "symbol":

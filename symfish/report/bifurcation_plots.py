@@ -28,7 +28,7 @@ def _once(axes: Any, name: str) -> str | None:
 
 
 def draw_diagram(axes: Any, found: Diagram, columns: Sequence[Any] | None = None) -> Any:
-    labels, exprs = outputs(found._columns.model, columns or found._columns.model.states[:6])
+    labels, exprs = outputs(found._columns.model, columns or found._columns.model.states[:6], spatial=True)
     for panel, label, expr in zip(parts := panels(axes, len(exprs)), labels, exprs, strict=True):
         shown, needed = list[Any](), list[Any]()
         for branch in found.branches:
@@ -92,7 +92,9 @@ def draw_diagram(axes: Any, found: Diagram, columns: Sequence[Any] | None = None
             )
         _frame(panel, np.array(needed), np.array(shown))
         panel.set(
-            xlim=found.range, xlabel=caption(found._axis.label.phrase()), ylabel=caption(label.phrase())
+            xlim=found.range,
+            xlabel=caption(found._axis.label.phrase()),
+            ylabel="peak of " * bool(found._columns.model.space) + caption(label.phrase()),
         )
     return finished(*parts)
 

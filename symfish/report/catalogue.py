@@ -18,8 +18,11 @@ def _entry(name: str, model: Model) -> dict[str, Any]:
         "notes": list(model.notes),
         "states": [state.name for state in model.states],
         "rates": {state.name: python_syntax(rate) for state, rate in model.rates.items()},
+        "diffusion": model.space and {u.name: python_syntax(d) for u, d in model.space.diffusion.items()},
         "parameters": {symbol.name: number(value) for symbol, value in model.values.items()},
-        "initial": {state.name: number(value) for state, value in model.initial.items()},
+        "initial": {
+            u.name: number(value) if value.is_number else python_syntax(value) for u, value in model.initial.items()
+        },
         "meanings": {symbol.name: meaning for symbol, meaning in model.meanings.items()},
     }
 

@@ -1,23 +1,31 @@
 """Says why a run cannot go on: which term is undefined, or which state blows up."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import sympy as sp
 
 from symfish.algebra.calculus import domain_of
 from symfish.errors import SimulationError
+from symfish.model.model import Model
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.flow import Flow
 
 
-def _point(flow: Flow, t: Any, x: Any) -> dict[sp.Symbol, Any]:
+class Valued(Protocol):
+    @property
+    def model(self) -> Model: ...
+    @property
+    def values(self) -> Mapping[sp.Symbol, float]: ...
+
+
+def _point(flow: Valued, t: Any, x: Any) -> dict[sp.Symbol, Any]:
     return {flow.model.time: t, **dict(zip(flow.model.states, x, strict=True)), **flow.values}
 
 
-def _place(flow: Flow, t: float, x: Sequence[float], inside: sp.Expr | None = None) -> str:
+def _place(flow: Valued, t: float, x: Sequence[float], inside: sp.Expr | None = None) -> str:
     pairs = [(s, v) for s, v in zip(flow.model.states, x, strict=True) if inside is None or inside.has(s)]
     values = ", ".join(f"{state} = {value:.6g}" for state, value in pairs[:8])
     return f"t = {t:.7g}" + (f", where {values}" if values else "")
@@ -33,7 +41,7 @@ def _term_with(rate: sp.Expr, part: sp.Expr) -> sp.Expr:
     )
 
 
-def undefined_term(flow: Flow, t: float, x: Sequence[float]) -> SimulationError | None:
+def undefined_term(flow: Valued, t: float, x: Sequence[float]) -> SimulationError | None:
     """The error for a point at which some rate has no finite value, or None if all have one."""
     model = flow.model
     point = _point(flow, t, x)

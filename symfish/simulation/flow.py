@@ -75,7 +75,7 @@ class _Functions:
 _functions = lru_cache(maxsize=64)(_Functions)
 
 
-def start_of(model: Model) -> list[float]:
+def require_start(model: Model) -> None:
     lacking = [state for state in model.states if state not in model.initial]
     if lacking:
         name = lacking[0]
@@ -85,6 +85,10 @@ def start_of(model: Model) -> list[float]:
         raise InputError(
             f"{' and '.join(map(str, lacking))} ha{'ve' if lacking[1:] else 's'} no start. {advice}"
         )
+
+
+def start_of(model: Model) -> list[float]:
+    require_start(model)
     require_values(model, [*model.rates.values(), *model.initial.values(), *model.history.values()])
     starts = [substitute(model.initial[state], model.values) for state in model.states]
     for state, start in zip(model.states, starts, strict=True):

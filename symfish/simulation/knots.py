@@ -30,7 +30,7 @@ def _levels(node: sp.Basic, time: sp.Symbol) -> Iterator[tuple[sp.Expr, bool]]:
         yield from ((derivative(node, time), False), (node, False))
 
 
-def _crossings(function: Callable[[Any], Any], grid: Any, whole: bool) -> Any:
+def crossings(function: Callable[[Any], Any], grid: Any, whole: bool) -> Any:
     """Where a function crosses zero, or any whole number, between neighbours in the grid. By bisection."""
     values = function(grid)
     steps = np.floor(values) if whole else np.where(np.isnan(values), np.nan, (values >= 0) - 1.0)
@@ -80,7 +80,7 @@ def knots(
         function, numbers = compiled([expr], [time, *values], True), list(map(np.float64, values.values()))
         grid = np.concatenate([np.linspace(0, end, 2001), found * (1 - NEARBY), found, found * (1 + NEARBY)])
         with np.errstate(all="ignore"):
-            new = _crossings(lambda t, f=function, p=numbers: f(t, *p)[0], np.unique(grid), whole)  # type: ignore[misc]
+            new = crossings(lambda t, f=function, p=numbers: f(t, *p)[0], np.unique(grid), whole)  # type: ignore[misc]
         found = np.union1d(found, new)
     kept = [0.0]
     for knot in found[(found > 1e-18 * end) & (found < end * (1 - 10 * NEARBY))]:

@@ -17,6 +17,8 @@ from symfish.simulation.delay_solver import delay_solver
 from symfish.simulation.diagnosis import undefined_term
 from symfish.simulation.flow import Flow, start_of
 from symfish.simulation.run import Run
+from symfish.simulation.space.grid import checked_cells
+from symfish.simulation.space.lines import spatial_run
 
 METHODS = ("auto", "ode45", "rk4")
 
@@ -29,24 +31,35 @@ def simulate(
     rtol: float | None = None,
     atol: float | None = None,
     step: float | None = None,
+    cells: int | None = None,
 ) -> Run:
     """Integrate a model from its start at t = 0.
 
     The default is LSODA with the symbolic Jacobian. It stops at every jump and peak of a forcing term, and
     integrates the logarithm of a population that cannot reach zero. Raises SimulationError at a blow-up or 0/0.
     A delay model is run by Dormand and Prince's method, with its dense output as the past.
+    A spatial model gives a `SpatialRun`, by the method of lines on grids that are refined to the tolerance.
 
     Args:
         model: a model with a start for each state and a value for each parameter.
         times: the times to report, or one number, which gives 201 times from 0 to it.
         method: "auto"; or, to reproduce a paper, "ode45" (Dormand-Prince) or "rk4" (fixed steps).
-        rtol: the relative tolerance: 1e-8 by default, and 1e-3 for "ode45".
+        rtol: the relative tolerance: 1e-8 by default, 1e-5 with space, and 1e-3 for "ode45".
         atol: the absolute tolerance: by default none for a population, and 1e-6 for "ode45".
         step: the step of "rk4". By default it steps from each time to the next.
+        cells: with space, a grid to use as it is. A warning says if it is too coarse.
     """
-    require_model(model)
+    require_model(model, spatial=True)
     check_options(method, rtol, atol, step)
     asked = checked_times(times)
+    checked_cells(cells)
+    if method != "auto" and (model.delays or model.space):
+        kind = "delay" if model.delays else "spatial"
+        raise InputError(f"The method {method} is for ordinary equations. A {kind} model takes the default.")
+    if model.space:
+        return spatial_run(model, asked, rtol, atol, cells)
+    if cells is not None:
+        raise InputError("The model has no diffusion, so it has no cells.")
     if model.delays:
         return _with_delays(model, asked, method, rtol or 1e-8, atol)
     grid = np.unique(np.append(asked, 0.0))
@@ -71,8 +84,6 @@ def simulate(
 
 
 def _with_delays(model: Model, asked: Any, method: str, rtol: float, atol: float | None) -> Run:
-    if method != "auto":
-        raise InputError(f"The method {method} is for ordinary equations. A delay model takes the default.")
     start, values = start_of(model), {p: float(value) for p, value in model.values.items()}
 
     def states(times: Any) -> tuple[Any, int]:

@@ -15,6 +15,7 @@ from symfish.analysis.bifurcation.normal_form import NormalForm
 from symfish.analysis.bifurcation.seeds import Seeder, short_between, singular_values, spread
 from symfish.analysis.fit_result import ByName
 from symfish.analysis.sensitivity.variations import Vary, requested
+from symfish.analysis.space.profile_diagram import profile_diagram
 from symfish.model.model import Model
 
 _MAX_FAMILIES, _MAX_GAPS = 6, 30
@@ -25,13 +26,16 @@ def bifurcations(model: Model, vary: Vary, *, cycles: bool = True) -> Diagram:
     """The diagram along one parameter, with no starting guess: folds, branch points, Hopf points and limit cycles.
 
     Branches are seeded from all real equilibria at several values, and followed by pseudo-arclength continuation.
-    With delays, stability comes from the rightmost roots.
+    With delays, stability comes from the rightmost roots. With space, the branches are of steady profiles, each
+    shown by its peaks, and no cycles are followed.
 
     Args:
         model: an autonomous model with a value for every other parameter.
         vary: the parameter and its range, as {"p": (0, 1)}. A key such as "p1+p2" gives several the same value.
         cycles: whether to follow the limit cycles from the Hopf points.
     """
+    if isinstance(model, Model) and model.space:
+        return profile_diagram(model, vary)
     field = Field(model, vary, 1)
     found, notes = _branches(field)
     events = found.events()

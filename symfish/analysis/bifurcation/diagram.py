@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symfish.analysis.bifurcation.field import Axis
+from symfish.errors import InputError
 from symfish.model.assumptions import require_values
 from symfish.model.delays import at_rest
 from symfish.model.model import Model
@@ -108,6 +109,8 @@ class Columns:
             **dict(zip(self.model.states, np.transpose(states), strict=True)),
         }
         expr = at_rest(formula_of(self.model, column))
+        if self.model.space and expr not in self.model.states:
+            raise InputError("A diagram of profiles holds only each state's peak, so it has no other column.")
         require_values(self.model._changed(values=known), [expr])
         return on_arrays([expr], known)[0]
 
@@ -181,6 +184,10 @@ class Diagram(Tabular):
     _level: Mapping[sp.Expr, sp.Expr]
     _is_population: bool
 
+    @property
+    def _noun(self) -> str:
+        return "steady profiles" if self._columns.model.space else "equilibria"
+
     def _rows(self) -> Rows:
         states = self._columns.model.states
         return [
@@ -206,7 +213,7 @@ class Diagram(Tabular):
             rounded(self.range[0]),
             " to ",
             rounded(self.range[1]),
-            f", the equilibria form {count}, with "
+            f", the {self._noun} form {count}, with "
             f"{counted(len(feasible), 'feasible ' * self._is_population + 'bifurcation')}.",
         ]
         blocks: list[Block] = [Paragraph(opening), *self._points_table(feasible)]
@@ -274,6 +281,8 @@ class Diagram(Tabular):
             "The first Lyapunov coefficient is the real part of the normal form's cubic coefficient, "
             "for an eigenvector of unit length, and is not divided by the frequency."
         )
+        if rows and self._columns.model.space:
+            return [Heading(2, ["Hopf points"]), Table(header[:3], [row[:3] for row in rows])]
         blocks: list[Block] = [
             Heading(2, ["Hopf points and cycles"]),
             Table(header, rows),
@@ -331,6 +340,6 @@ class Diagram(Tabular):
         ]
         table = Table([["From"], ["To"], ["States that are not zero"]], rows[:_MAX_ROWS])
         return [
-            Heading(2, ["Stable equilibria"]),
+            Heading(2, [f"Stable {self._noun}"]),
             table if rows else Paragraph(["None is stable in this range."]),
         ]

@@ -41,6 +41,23 @@ class Axis:
     high: float
 
 
+def axes_of(model: Model, vary: Vary, count: int) -> dict[tuple[sp.Symbol, ...], Axis]:
+    groups, axes = requested(model, vary, spatial=True) if vary is not None else {}, {}
+    if len(groups) != count or any(given is None for given in groups.values()):
+        example = '{"p": (0, 1), "q": (2, 3)}' if count == 2 else '{"p": (0, 1)}'
+        raise InputError(
+            f"Give {'two parameters, each' if count == 2 else 'one parameter'} with its range, as in {example}."
+        )
+    for group, given in groups.items():
+        ends = range_of(model, group, given)
+        if set(group) & set(model.states) or (ends != ends[0]).any() or not ends.any():
+            raise InputError(
+                "Only parameters can be varied here, and those that move together share one range."
+            )
+        axes[group] = Axis(group[0], label_of(model, group), *map(float, np.sort(ends[0])))
+    return axes
+
+
 class Function:
     """Expressions at numbers, or along a last axis of arrays; NaN where they are undefined."""
 
@@ -123,21 +140,9 @@ class Field:
 
     def __init__(self, source: Model, vary: Vary, count: int) -> None:
         require_autonomous(source, "bifurcations")
-        groups = requested(source, vary) if vary is not None else {}
-        if len(groups) != count or any(given is None for given in groups.values()):
-            example = '{"p": (0, 1), "q": (2, 3)}' if count == 2 else '{"p": (0, 1)}'
-            raise InputError(
-                f"Give {'two parameters, each' if count == 2 else 'one parameter'} with its range, as in {example}."
-            )
-        self.source, self.axes, values = source, list[Axis](), dict(source.values)
-        for group, given in groups.items():
-            ends = range_of(source, group, given)
-            if set(group) & set(source.states) or (ends != ends[0]).any() or not ends.any():
-                raise InputError(
-                    "Only parameters can be varied here, and those that move together share one range."
-                )
-            self.axes.append(Axis(group[0], label_of(source, group), *map(float, np.sort(ends[0]))))
-            values |= dict.fromkeys(group, group[0])
+        groups = axes_of(source, vary, count)
+        self.source, self.axes = source, list(groups.values())
+        values = {**source.values, **{symbol: group[0] for group in groups for symbol in group}}
         require_values(source._changed(values=values), source.rates.values())
         rates = {x: substitute(rate, values) for x, rate in source.rates.items()}
         self._check(rates)

@@ -63,9 +63,11 @@ def used_parameters(model: Model, exprs: Sequence[sp.Expr] = ()) -> list[sp.Symb
     return [p for p in model.parameters if p in used]
 
 
-def requested(model: Model, vary: Vary, exprs: Sequence[sp.Expr] = ()) -> dict[tuple[sp.Symbol, ...], Any]:
+def requested(
+    model: Model, vary: Vary, exprs: Sequence[sp.Expr] = (), spatial: bool = False
+) -> dict[tuple[sp.Symbol, ...], Any]:
     """Each group of symbols, with its values as they were given, or None."""
-    require_model(model)
+    require_model(model, spatial)
     if not isinstance(vary, Mapping):
         names = (
             used_parameters(model, exprs)
@@ -145,9 +147,9 @@ def variations(model: Model, vary: Vary, exprs: Sequence[sp.Expr]) -> list[Varia
     return found
 
 
-def outputs(model: Model, columns: Columns) -> tuple[list[Label], list[sp.Expr]]:
+def outputs(model: Model, columns: Columns, spatial: bool = False) -> tuple[list[Label], list[sp.Expr]]:
     """Each column is labelled as it was given. The default is the states."""
-    require_model(model)
+    require_model(model, spatial)
     given = [columns] if isinstance(columns, str | sp.Expr) else list(columns or model.states)
     exprs, named = [formula_of(model, c) for c in given], {s.name: s for s in model.definitions}
     return [

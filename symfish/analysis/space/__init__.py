@@ -1,0 +1,1 @@
+"""Steady profiles, waves, patch sizes and patterns of spatial models."""

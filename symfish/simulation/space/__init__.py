@@ -1,0 +1,1 @@
+"""Spatial models on a grid, and their runs."""
