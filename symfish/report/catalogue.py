@@ -21,7 +21,8 @@ def _entry(name: str, model: Model) -> dict[str, Any]:
         "diffusion": model.space and {u.name: python_syntax(d) for u, d in model.space.diffusion.items()},
         "parameters": {symbol.name: number(value) for symbol, value in model.values.items()},
         "initial": {
-            u.name: number(value) if value.is_number else python_syntax(value) for u, value in model.initial.items()
+            u.name: number(value) if value.is_number else python_syntax(value)
+            for u, value in model.initial.items()
         },
         "meanings": {symbol.name: meaning for symbol, meaning in model.meanings.items()},
     }
