@@ -19,6 +19,11 @@ class Arithmetic(Protocol):
     def call(self, name: str, *arguments: Any) -> Any: ...
 
 
+def _step(sign: sp.Expr, middle: sp.Expr) -> sp.Expr:
+    """0, `middle` and 1 at the signs -1, 0 and 1."""
+    return middle + sign / 2 + (sp.S.Half - middle) * sign**2
+
+
 # Functions that are written through others, so that each arithmetic needs only a few.
 REWRITES: dict[Any, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),
@@ -28,7 +33,7 @@ REWRITES: dict[Any, Callable[..., sp.Expr]] = {
     sp.coth: lambda x: 1 / sp.tanh(x),
     sp.sech: lambda x: 1 / sp.cosh(x),
     sp.csch: lambda x: 1 / sp.sinh(x),
-    sp.Heaviside: lambda x, *_: (1 + sp.sign(x, evaluate=False)) / 2,
+    sp.Heaviside: lambda x, middle=sp.S.Half: _step(sp.sign(x, evaluate=False), middle),
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
     sp.Mod: lambda a, b: a - b * sp.floor(a / b),
 }

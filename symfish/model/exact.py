@@ -49,6 +49,12 @@ def extent(expr: sp.Basic, seen: dict[sp.Basic, tuple[int, int]]) -> tuple[int, 
     return seen[expr]
 
 
+def is_smooth(node: sp.Basic) -> bool:
+    return node.is_Function and not isinstance(
+        node, sp.Abs | sp.Min | sp.Max | sp.Heaviside | sp.Piecewise | sp.And | sp.Or | sp.Not
+    )
+
+
 def exact(value: Any, what: str) -> sp.Expr:
     """`value` as a SymPy expression with no floats. `what` names it in an error."""
     if isinstance(value, sp.Expr):
@@ -82,10 +88,7 @@ def _check(expr: sp.Expr, what: str) -> None:
         )
     calls: dict[sp.Basic, int] = {}
     for node in seen:
-        is_smooth = node.is_Function and not isinstance(
-            node, sp.Abs | sp.Min | sp.Max | sp.Heaviside | sp.Piecewise
-        )
-        calls[node] = is_smooth + max((calls[argument] for argument in node.args), default=0)
+        calls[node] = is_smooth(node) + max((calls[argument] for argument in node.args), default=0)
         if calls[node] > MAX_CALLS:
             raise InputError(f"{what} has functions nested beyond the limit of {MAX_CALLS} levels.")
         if node in (sp.nan, sp.zoo, sp.oo, -sp.oo):

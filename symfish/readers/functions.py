@@ -1,13 +1,21 @@
 """The functions that formulas may call, and arithmetic that refuses numbers beyond the limits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 import sympy as sp
 
 from symfish.algebra.substitution import is_undefined, power
 from symfish.errors import InputError, Place
-from symfish.model.exact import FUNCTIONS, MAX_DIGITS, MAX_EXPONENT
+from symfish.model.exact import (
+    FUNCTIONS,
+    MAX_CALLS,
+    MAX_DEPTH,
+    MAX_DIGITS,
+    MAX_EXPONENT,
+    MAX_NODES,
+    is_smooth,
+)
 
 CALLS: dict[str, Callable[..., sp.Expr]] = {
     **FUNCTIONS,
@@ -20,6 +28,7 @@ CALLS: dict[str, Callable[..., sp.Expr]] = {
     "sgn": sp.sign,
 }
 _ARITIES = {"min": range(2, 100), "max": range(2, 100), "mod": range(2, 3), "log": range(1, 3)}
+_MAX_STEPS = 500_000
 _GROWING = ("exp", "sinh", "cosh", "sech", "csch")
 
 
@@ -70,3 +79,68 @@ def called(name: str, arguments: list[sp.Expr], place: Place) -> sp.Expr:
         return checked(CALLS[name](*arguments), place)
     except (ZeroDivisionError, TypeError) as error:
         raise InputError(f"{name} is undefined here: {error}.", place) from None
+
+
+def valued(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], place: Place) -> sp.Expr:
+    """`expr` with the values put in, within the limits."""
+    done: dict[sp.Basic, sp.Basic] = dict(values)
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        if node not in done and node.args:
+            parts, name = list(map(visit, node.args)), type(node).__name__.lower()
+            if node.is_Pow:
+                done[node] = raised(parts[0], parts[1], place)
+            elif name in _GROWING:
+                done[node] = called(name, parts, place)
+            else:
+                done[node] = node.func(*parts)
+        return done.get(node, node)
+
+    return checked(visit(expr), place)
+
+
+class Budget:
+    """Refuses a formula that grows too large as it is built, and a file that takes too many steps."""
+
+    def __init__(self) -> None:
+        self._steps = 0
+        self._sizes: dict[sp.Basic, tuple[int, int, int]] = {}
+
+    def _size(self, expr: sp.Basic) -> tuple[int, int, int]:
+        """The nodes, the levels, and the smooth functions inside each other."""
+        if expr not in self._sizes:
+            nodes, levels, calls = zip((0, 0, 0), *map(self._size, expr.args), strict=True)
+            self._sizes[expr] = (1 + sum(nodes), 1 + max(levels), is_smooth(expr) + max(calls))
+        return self._sizes[expr]
+
+    def reserve(self, steps: int, place: Place) -> None:
+        self._steps += max(steps, 0)
+        if self._steps > _MAX_STEPS:
+            raise InputError(
+                f"With its definitions written out, this is beyond the limit of {_MAX_STEPS} operations.",
+                place,
+            )
+
+    def spend(self, expr: sp.Expr, place: Place) -> sp.Expr:
+        self.reserve(1 + len(expr.args) // 4, place)
+        nodes, levels, calls = self._size(expr)
+        if nodes > MAX_NODES or levels > MAX_DEPTH:
+            limits = f"{MAX_NODES} nodes and {MAX_DEPTH} levels"
+            raise InputError(
+                f"With its definitions written out, this is beyond the limit of {limits}.", place
+            )
+        if calls > MAX_CALLS:
+            raise InputError(f"This has functions nested beyond the limit of {MAX_CALLS} levels.", place)
+        return expr
+
+    def combined(
+        self, operation: type[sp.Add] | type[sp.Mul], parts: Sequence[sp.Expr], place: Place
+    ) -> sp.Expr:
+        """A sum or a product. Its numbers are gathered first, since SymPy would do so whatever their size."""
+        self.reserve(sum(len(operation.make_args(part)) for part in parts), place)
+        numbers: dict[sp.Expr, sp.Expr] = {}
+        for piece in (piece for part in parts for piece in operation.make_args(part)):
+            number, rest = piece.as_coeff_Mul()
+            key = rest if operation is sp.Add else sp.S.One
+            numbers[key] = checked(operation(numbers[key], number), place) if key in numbers else number
+        return checked(operation(*parts), place)

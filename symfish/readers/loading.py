@@ -8,10 +8,11 @@ from symfish.errors import InputError, Place, suggestion
 from symfish.model.model import Model
 from symfish.readers.decoding import read_text
 from symfish.readers.model_text import read_model
+from symfish.readers.xppaut.reading import read_ode
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """A catalogue model by its name, or the model in a file of model text or LaTeX.
+    """A catalogue model by its name, or the model in a file of model text, LaTeX or XPPAUT (.ode).
 
     Args:
         source: a name from `symfish.models()`, or a path. Write ./sir for a file that shares a model's name.
@@ -30,4 +31,6 @@ def load(source: str | os.PathLike[str]) -> Model:
         hint = suggestion(str(source), [*MODELS, *near]) or " `symfish models` lists the catalogue."
         hint = " Equations go in a file, or to symfish.parse." if "=" in str(source) else hint
         raise InputError(f'"{source}" is neither a catalogue model nor a file.{hint}')
+    if path.suffix.lower() == ".ode":
+        return read_ode(read_text(path), Place(str(source)), title=path.stem)
     return read_model(read_text(path), Place(str(source)), title=path.stem)
