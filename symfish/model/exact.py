@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfish.algebra.delayed import Delayed
+from symfish.algebra.factorial import Factorial
 from symfish.algebra.partial import Partial
 from symfish.errors import InputError
 
@@ -19,6 +20,7 @@ MAX_NODES = 50_000
 MAX_DEPTH = 100
 MAX_CALLS = 8  # smooth functions inside each other; the time that SymPy takes grows sixfold with each pair
 MAX_STATES = 1000
+NOT_FINITE = (sp.oo, -sp.oo, sp.nan)
 
 FUNCTIONS = {
     function.__name__.lower(): function
@@ -103,6 +105,6 @@ def _check(expr: sp.Expr, what: str) -> None:
         if (
             isinstance(node, sp.Expr)
             and not arithmetic
-            and node.func not in (*FUNCTIONS.values(), sp.Piecewise, Delayed, Partial)
+            and node.func not in (*FUNCTIONS.values(), sp.Piecewise, Delayed, Partial, Factorial)
         ):
             raise InputError(f"{what} uses {node.func.__name__}. The functions are: {', '.join(FUNCTIONS)}.")

@@ -75,6 +75,7 @@ class Model(Typeset):
     time: sp.Symbol
     _symbols: dict[str, sp.Symbol]
     _places: Mapping[sp.Symbol, Place]
+    _ids: Mapping[str, sp.Expr] = MappingProxyType({})  # a file's own names, where they cannot be ours
     _along: sp.Symbol | None  # what time stands for, in a model that is derived from a spatial one
 
     def __init__(
@@ -185,7 +186,9 @@ class Model(Typeset):
         """The model's own symbol for a name in any spelling."""
         if not isinstance(name, str | sp.Symbol):
             raise InputError(f"A name must be a symbol or a string, not {name!r}.")
-        key = name_key(name)
+        if (own := self._ids.get(str(name))) is not None and not own.is_Symbol:
+            raise InputError(f"{name} is not finite, so it can only be a column of its own.")
+        key = name_key(name if own is None else own)
         if key in self._symbols:
             return self._symbols[key]
         names = [symbol.name for symbol in self._symbols.values()]

@@ -8,11 +8,12 @@ from symfish.errors import InputError, Place, suggestion
 from symfish.model.model import Model
 from symfish.readers.decoding import read_text
 from symfish.readers.model_text import read_model
+from symfish.readers.sbml.reading import read_sbml
 from symfish.readers.xppaut.reading import read_ode
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """A catalogue model by its name, or the model in a file of model text, LaTeX or XPPAUT (.ode).
+    """A catalogue model by its name, or the model in a file of model text, LaTeX, XPPAUT (.ode) or SBML (.xml).
 
     Args:
         source: a name from `symfish.models()`, or a path. Write ./sir for a file that shares a model's name.
@@ -33,4 +34,6 @@ def load(source: str | os.PathLike[str]) -> Model:
         raise InputError(f'"{source}" is neither a catalogue model nor a file.{hint}')
     if path.suffix.lower() == ".ode":
         return read_ode(read_text(path), Place(str(source)), title=path.stem)
+    if path.suffix.lower() in (".xml", ".sbml"):
+        return read_sbml(read_text(path), Place(str(source)), title=path.stem)
     return read_model(read_text(path), Place(str(source)), title=path.stem)

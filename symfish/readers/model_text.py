@@ -18,11 +18,12 @@ from symfish.notation.symbols import default_look
 from symfish.readers.decoding import plain_lines
 from symfish.readers.derivatives import with_derivatives
 from symfish.readers.formula import FormulaReader, first_token
+from symfish.readers.functions import CALLS
 from symfish.readers.grammar import Node, syntax_tree
 from symfish.readers.habitat import Habitat, coordinate_of
 from symfish.readers.latex_scanner import is_latex, scan_latex
 from symfish.readers.statements import Assignment, Declarations
-from symfish.readers.text_scanner import scan_text
+from symfish.readers.text_scanner import NUMBER, scan_text
 from symfish.readers.tokens import Source, Token, balanced, statements
 
 RELATIONALS = {"<": sp.Lt, ">": sp.Gt, "<=": sp.Le, ">=": sp.Ge}
@@ -67,6 +68,12 @@ def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
             raise InputError(error.cause, token.place) from None
         return model.definitions.get(symbol, symbol)
 
+    def renamed(match: re.Match[str]) -> str:
+        if match[0] not in model._ids or (match[0] in CALLS and text[match.end() :].startswith("(")):
+            return match[0]
+        return model.symbol(match[0]).name
+
+    text = re.sub(rf"{NUMBER}|\\?[^\W\d]\w*", renamed, text)
     tree = single_formula(scan(text, origin, (split_name(key)[0] for key in model._symbols)), origin)
     return FormulaReader(
         lookup,

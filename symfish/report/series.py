@@ -34,7 +34,7 @@ class Series:
         for column in [columns] if isinstance(columns, str | sp.Expr) else columns or model.states:
             label, formula = str(column), column_formula(model, column)
             named = [symbol for symbol, meaning in model.definitions.items() if symbol.name == label]
-            values[label], looks[label] = run[formula], model._notation(named[0] if named else formula)
+            values[label], looks[label] = run[column], model._notation(named[0] if named else formula)
             if not (finite := np.isfinite(values[label])).all():
                 warn(f"{label} has no finite value at t = {run.t[np.argmin(finite)]:g}.")
         return Series(run, values, looks)

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from scipy.special import erf
 
+from symfish.algebra.factorial import float_factorial
 from symfish.algebra.program import REWRITES
 
 Compiled = Callable[..., list[Any]]
@@ -21,6 +22,7 @@ _FLOATS = {
     "abs": abs,
     "min": min,
     "max": max,
+    "factorial": float_factorial,
     "sign": lambda x: (x > 0) - (x < 0),
 }
 ARRAYS = {
@@ -29,6 +31,7 @@ ARRAYS = {
     "erf": erf,
     "pow": np.power,
     "where": np.where,
+    "factorial": np.vectorize(float_factorial, otypes=[float]),
     "min": lambda *xs: reduce(np.minimum, xs),
     "max": lambda *xs: reduce(np.maximum, xs),
 }
@@ -45,7 +48,7 @@ class _Printer:
             return str(bool(expr))
         if expr.is_Atom:
             value = float(expr)
-            return f"({value!r})" if math.isfinite(value) else f"({'-' * (value < 0)}1e999)"
+            return f"({value!r})" if math.isfinite(value) else f"(1e999*{(value > 0) - (value < 0)})"
         if expr.func in REWRITES:
             return self.doprint(REWRITES[expr.func](*expr.args))
         if isinstance(expr, sp.Piecewise):

@@ -12,7 +12,7 @@ from symfish.algebra.substitution import substitute
 from symfish.errors import InputError, Place
 from symfish.model.assumptions import require_values
 from symfish.model.delays import lag_fault
-from symfish.model.exact import exact
+from symfish.model.exact import NOT_FINITE, exact
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph, Phrase, Table, counted
 from symfish.notation.numbers import rounded
@@ -76,6 +76,8 @@ class Run(Typeset):
 
 def formula_of(model: Model, column: str | sp.Expr, origin: Place | None = None) -> sp.Expr:
     """A column as an expression in time, the states and the parameters."""
+    if isinstance(column, str) and model._ids.get(column) in NOT_FINITE:
+        return model._ids[column]
     if isinstance(column, str):
         own = [state for state in model.states if state.name == column]
         return own[0] if own else read_expression(column, model, origin or Place("<column>"))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symfish.algebra.delayed import delayed_values
 from symfish.errors import InputError, suggestion
 from symfish.model.model import Model, require_model
 from symfish.readers.times import MAX_TIMES
@@ -80,7 +81,14 @@ def simulate(
         rows, steps = rk4(flow, grid, step or math.inf)
     values = rows[np.searchsorted(grid, asked)]
     asked.flags.writeable = values.flags.writeable = False
-    return Run(asked, values, model, method, steps)
+
+    def earlier(delay: float) -> Any:
+        """For a definition that looks back, though no rate does."""
+        past = np.maximum(asked - delay, 0)
+        return simulate(model, past, method=method, rtol=rtol, atol=atol, step=step).values
+
+    looks_back = delayed_values(model.definitions.values())
+    return Run(asked, values, model, method, steps, earlier if looks_back else None)
 
 
 def _with_delays(model: Model, asked: Any, method: str, rtol: float, atol: float | None) -> Run:

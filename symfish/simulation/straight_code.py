@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from symfish.algebra.calculus import summands
+from symfish.algebra.factorial import MAX_FACTORIAL, Factorial
 from symfish.algebra.program import REWRITES
 
 _MATH = {
@@ -101,6 +102,9 @@ class Code:
             base = self.of(expr.base) if expr.exp.q == 1 else f"math.sqrt({self.of(expr.base)})"
             return f"{'1.0 / ' * bool(expr.exp < 0)}{base} ** {abs(expr.exp.p)}"
         parts = [self.of(part) for part in expr.args]
+        if isinstance(expr, Factorial):
+            n = parts[0]
+            return f"math.gamma({n} + 1.0) if 0 <= {n} <= {MAX_FACTORIAL} and {n} % 1 == 0 else math.nan"
         signs = {sp.Add: "+", sp.Mul: "*", sp.And: "&", sp.Or: "|"}
         if expr.is_Relational or expr.func in signs:
             return f" {expr.rel_op if expr.is_Relational else signs[expr.func]} ".join(parts)

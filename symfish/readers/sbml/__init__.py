@@ -1,0 +1,1 @@
+"""SBML to a Model. Only `reading` may be imported where libSBML is absent."""
