@@ -8,11 +8,12 @@ import libsbml
 import sympy as sp
 
 from symfish.errors import InputError, Place, suggestion
-from symfish.model.exact import MAX_DEPTH, MAX_NODES, decimal_number, extent
+from symfish.model.exact import decimal_number
+from symfish.readers.conditions import chosen
+from symfish.readers.functions import Budget
 from symfish.readers.sbml.operators import ARITIES, applied, as_condition, as_number, from_double
 
 TIME = sp.Symbol("t")
-_MAX_STEPS = 1_000_000
 _OPERATORS = {
     getattr(libsbml, constant): name
     for name in ARITIES
@@ -92,22 +93,13 @@ def _check_arity(name: str, count: int, arity: range, place: Place) -> None:
 class MathReader:
     def __init__(self, meanings: Meanings, functions: Mapping[str, Any]) -> None:
         self.meanings, self.functions = meanings, functions
-        self._steps, self._extents = 0, dict[sp.Basic, tuple[int, int]]()
+        self._budget = Budget()
 
     def read(self, node: Any, scope: Scope, before: bool) -> sp.Expr:
         return as_number(self._read(node, scope, before))
 
     def _read(self, node: Any, scope: Scope, before: bool) -> Any:
-        self._steps += 1
-        value = self._value(node, scope, before)
-        nodes, depth = extent(value, self._extents)
-        if nodes > MAX_NODES or depth > MAX_DEPTH or self._steps > _MAX_STEPS:
-            limits = f"{MAX_NODES} nodes and {MAX_DEPTH} levels"
-            raise InputError(
-                f"With its rules and functions written out, this is beyond the limit of {limits}.",
-                scope.place,
-            )
-        return value
+        return self._budget.spend(self._value(node, scope, before), scope.place)
 
     def _value(self, node: Any, scope: Scope, before: bool) -> Any:
         kind, place = node.getType(), scope.place
@@ -156,7 +148,7 @@ class MathReader:
                 pieces.append((self.read(value, scope, before), condition))
             if condition is sp.true:
                 break
-        return sp.Piecewise(*pieces) if pieces else sp.nan
+        return chosen(pieces, scope.place) if pieces else sp.nan
 
     def _call(self, name: str, arguments: list[Any], scope: Scope, before: bool) -> Any:
         function, place = self.functions.get(name), scope.place

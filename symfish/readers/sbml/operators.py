@@ -14,13 +14,13 @@ from sympy.logic.boolalg import Boolean
 from symfish.algebra.factorial import MAX_FACTORIAL, Factorial
 from symfish.algebra.substitution import is_undefined
 from symfish.errors import InputError, Place
-from symfish.model.exact import NOT_FINITE, decimal_number, extent
-from symfish.readers.functions import called, raised
+from symfish.model.exact import NOT_FINITE, decimal_number
+from symfish.readers.conditions import compared, joined
+from symfish.readers.functions import Budget, called, raised
 
-_MAX_CONDITION = 1500  # nodes; SymPy puts each condition in a normal form
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
-_RELATIONS = {"eq": sp.Eq, "neq": sp.Ne, "lt": sp.Lt, "leq": sp.Le, "gt": sp.Gt, "geq": sp.Ge}
+_RELATIONS = {"eq": "==", "neq": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}
 _UNARY = (*_CIRCULAR, *_RECIPROCALS, *(f"arc{name}" for name in (*_CIRCULAR, *_RECIPROCALS)))
 _ANY = range(10**6)
 ARITIES = {
@@ -46,46 +46,25 @@ def as_number(value: Any) -> sp.Expr:
 
 
 def as_condition(value: Any, place: Place) -> Boolean:
-    return value if _is_condition(value) else _compared(sp.Ne, value, sp.S.Zero, place)
+    return value if _is_condition(value) else _compared("!=", value, sp.S.Zero, place)
 
 
-def _bounded(condition: Boolean, place: Place) -> Boolean:
-    if extent(condition, {})[0] > _MAX_CONDITION:
-        raise InputError(f"Written out, this condition is beyond the limit of {_MAX_CONDITION} nodes.", place)
-    return condition
-
-
-def _negated(condition: Boolean) -> Boolean:
-    return sp.Not(condition).to_nnf(simplify=False) if isinstance(condition, sp.And | sp.Or) else ~condition
-
-
-def _compared(relation: Any, left: sp.Expr, right: sp.Expr, place: Place) -> Boolean:
-    """With And and Or alone: left to itself, SymPy makes an ITE of a comparison that holds a Piecewise."""
-    if nested := next(sp.ordered(left.atoms(sp.Piecewise) | right.atoms(sp.Piecewise)), None):
-        cases, rest = [], sp.true
-        _bounded(sp.Tuple(left, right), place)
-        for value, condition in nested.args:
-            a, b = (side.xreplace({nested: value}) for side in (left, right))
-            cases.append(_bounded(sp.And(rest, condition, _compared(relation, a, b, place)), place))
-            rest = sp.And(rest, _negated(condition))
-        return _bounded(sp.Or(*cases), place)
-    if any(is_undefined(side) and side not in (sp.oo, -sp.oo) for side in (left, right)):
-        if left.free_symbols or right.free_symbols:
-            raise InputError("This compares a value that is undefined. Look for a division by zero.", place)
-        return sp.true if relation is sp.Ne else sp.false
+def _compared(sign: str, left: sp.Expr, right: sp.Expr, place: Place) -> Boolean:
+    if left is sp.nan or right is sp.nan:
+        return sp.true if sign == "!=" else sp.false
+    if any(is_undefined(side) and side not in NOT_FINITE for side in (left, right)):
+        raise InputError("This compares a value that is undefined. Look for a division by zero.", place)
     if left in NOT_FINITE or right in NOT_FINITE:
         left, right = (side if side in NOT_FINITE else sp.S.Zero for side in (left, right))
-    return relation(left, right)
+    return compared(sign, left, right, place)
 
 
-def _logical(name: str, conditions: list[Boolean], place: Place) -> Boolean:
+def _logical(name: str, tests: list[Boolean], place: Place) -> Boolean:
     if name == "xor":
-        return reduce(
-            lambda a, b: _bounded((a & _negated(b)) | (_negated(a) & b), place), conditions, sp.false
-        )
+        return reduce(lambda a, b: joined("or", [a & ~b, ~a & b], place), tests, sp.false)
     if name in ("not", "implies"):
-        return sp.Or(_negated(conditions[0]), *conditions[1:])
-    return _bounded((sp.And if name == "and" else sp.Or)(*conditions), place)
+        return joined("or", [~tests[0], *tests[1:]], place)
+    return joined(name, tests, place)
 
 
 def _or_double(exactly: Callable[[], sp.Expr], function: Any, arguments: Sequence[sp.Expr]) -> sp.Expr:
@@ -116,13 +95,13 @@ def _power(base: sp.Expr, exponent: sp.Expr, place: Place) -> sp.Expr:
 
 
 def _divided(top: sp.Expr, bottom: sp.Expr, place: Place) -> sp.Expr:
-    return top * _power(bottom, sp.S.NegativeOne, place)
+    return applied("times", [top, _power(bottom, sp.S.NegativeOne, place)], place)
 
 
 def _function(name: str, x: sp.Expr, place: Place) -> sp.Expr:
     if name.removeprefix("arc") in _RECIPROCALS and name.startswith("arc"):
         inverse = _function(f"arc{_RECIPROCALS[name[3:]]}", _divided(sp.S.One, x, place), place)
-        at_zero = _compared(sp.Eq, x, sp.S.Zero, place) if name == "arccot" else sp.false
+        at_zero = _compared("==", x, sp.S.Zero, place) if name == "arccot" else sp.false
         return sp.Piecewise((sp.pi / 2, at_zero), (inverse, True))
     double = getattr(np, {"ln": "log", "ceiling": "ceil"}.get(name, _RECIPROCALS.get(name, name)))
     value = _or_double(
@@ -153,10 +132,11 @@ def applied(name: str, arguments: Sequence[Any], place: Place) -> Any:
         return _logical(name, [as_condition(argument, place) for argument in arguments], place)
     values = list(map(as_number, arguments))
     if name in _RELATIONS:
-        return sp.And(*(_compared(_RELATIONS[name], a, b, place) for a, b in pairwise(values)))
+        return joined("and", [_compared(_RELATIONS[name], a, b, place) for a, b in pairwise(values)], place)
     if name in ("plus", "times"):
-        # Products are built whole, since SymPy multiplies 2*(x + y) out.
-        return (sp.Add if name == "plus" else sp.Mul)(*values)
+        operation = sp.Add if name == "plus" else sp.Mul
+        is_finite = not any(value.has(*NOT_FINITE) for value in values)
+        return Budget().combined(operation, values, place) if is_finite else operation(*values)
     if name in ("min", "max"):
         return _extreme(name, values, place)
     first, last = values[0], values[-1]
