@@ -38,14 +38,20 @@ if TYPE_CHECKING:
     from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
     from symfish.analysis.numeric_point import CriticalDelay, NumericEquilibrium
     from symfish.analysis.orthant import Invariance
+    from symfish.analysis.phase_plane import PhasePlane, PlanePoint, phase_plane
+    from symfish.analysis.scaling.nondimensionalize import Scaling, nondimensionalize
     from symfish.analysis.sensitivity.change import Change, percent_change
     from symfish.analysis.sensitivity.elasticities import Elasticities, elasticities
     from symfish.analysis.sensitivity.indices import Indices
     from symfish.analysis.sensitivity.local import LocalSensitivity, local_sensitivity
     from symfish.analysis.sensitivity.norms import Norms, norms
     from symfish.analysis.sensitivity.sampled import prcc, sobol
+    from symfish.analysis.space.patch import CriticalPatch, critical_patch
     from symfish.analysis.space.profile import Profile, Profiles
     from symfish.analysis.space.steady_profiles import steady_profiles
+    from symfish.analysis.space.turing import Turing, turing
+    from symfish.analysis.space.wave import Wave, Waves
+    from symfish.analysis.space.waves import travelling_waves
     from symfish.analysis.stability import hurwitz, jacobian, stability
     from symfish.analysis.stability_result import Stability
     from symfish.catalog import terms
@@ -79,6 +85,7 @@ __all__ = [
     "Condition",
     "Conditions",
     "CriticalDelay",
+    "CriticalPatch",
     "Cycle",
     "CycleFamily",
     "DelayStability",
@@ -105,10 +112,13 @@ __all__ = [
     "Norms",
     "NumericEquilibria",
     "NumericEquilibrium",
+    "PhasePlane",
+    "PlanePoint",
     "Profile",
     "Profiles",
     "Region",
     "Run",
+    "Scaling",
     "SimulationError",
     "Space",
     "SpatialRun",
@@ -117,12 +127,16 @@ __all__ = [
     "Sweep",
     "SymfishError",
     "SymfishWarning",
+    "Turing",
     "Verdict",
+    "Wave",
+    "Waves",
     "analyze",
     "attraction",
     "bifurcation_conditions",
     "bifurcations",
     "check",
+    "critical_patch",
     "delayed",
     "diffusion",
     "elasticities",
@@ -137,10 +151,12 @@ __all__ = [
     "local_model",
     "local_sensitivity",
     "models",
+    "nondimensionalize",
     "norms",
     "numeric_equilibria",
     "parse",
     "percent_change",
+    "phase_plane",
     "phase_portrait",
     "plot",
     "prcc",
@@ -153,10 +169,18 @@ __all__ = [
     "steady_profiles",
     "sweep",
     "terms",
+    "travelling_waves",
+    "turing",
 ]
 
 # Names are imported on first use, so that `symfish --help` does not wait for SymPy.
 _HOMES = {
+    "analysis.space.wave": "Wave Waves",
+    "analysis.space.waves": "travelling_waves",
+    "analysis.phase_plane": "PhasePlane PlanePoint phase_plane",
+    "analysis.space.turing": "Turing turing",
+    "analysis.space.patch": "CriticalPatch critical_patch",
+    "analysis.scaling.nondimensionalize": "Scaling nondimensionalize",
     "analysis.space.steady_profiles": "steady_profiles",
     "analysis.space.profile": "Profile Profiles",
     "simulation.space.spatial_run": "SpatialRun",

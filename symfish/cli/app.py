@@ -80,13 +80,17 @@ def simulate(
     ] = None,
     method: Annotated[str, typer.Option(help="auto; or ode45 or rk4, to reproduce a paper.")] = "auto",
     rtol: Annotated[
-        float | None, typer.Option(help="Relative tolerance. Default: 1e-8; for ode45, 1e-3.")
+        float | None,
+        typer.Option(help="Relative tolerance. Default: 1e-8; with space, 1e-5; for ode45, 1e-3."),
     ] = None,
     atol: Annotated[
         float | None, typer.Option(help="Absolute tolerance. Default: automatic; for ode45, 1e-6.")
     ] = None,
     step: Annotated[
         float | None, typer.Option(help="The step of rk4. Default: from each time to the next.")
+    ] = None,
+    cells: Annotated[
+        int | None, typer.Option(help="With space, the grid. Default: as fine as the tolerance needs.")
     ] = None,
     settings: Settings = None,
     looks: Looks = None,
@@ -99,14 +103,15 @@ def simulate(
     """
     from symfish.cli import commands
 
-    options = {"method": method, "rtol": rtol, "atol": atol, "step": step}
+    options = {"method": method, "rtol": rtol, "atol": atol, "step": step, "cells": cells}
     commands.simulate(model, times, columns, options, settings or [], looks or [], as_json, out)
 
 
 @app.command()
 def check(
     paper: Annotated[
-        str, typer.Argument(metavar="PAPER", help="A claim file, or olowu, nwachukwu or umar_musa.")
+        str,
+        typer.Argument(metavar="PAPER", help="A claim file, or olowu, nwachukwu, umar_musa or dawed_koya."),
     ],
     init: Annotated[
         bool, typer.Option("--init", help="Take PAPER as a MODEL, and write a claim file to fill in.")
@@ -266,6 +271,33 @@ def bifurcations(
     from symfish.cli.bifurcations import run
 
     run(model, vary, cycles, resolution, settings or [], looks or [], as_json, out)
+
+
+@app.command()
+def scale(
+    model: ModelName,
+    scale: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=UNIT", help="A variable's unit, as in t=1/r. Repeatable. Default: proposed."
+        ),
+    ] = None,
+    group: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=FORMULA", help="A new parameter, as in beta=K0/K. Repeatable."),
+    ] = None,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Nondimensionalise a model.
+
+    --out takes .pdf, .html, .tex, .md, .txt or .json.
+    """
+    from symfish.cli.scale import run
+
+    run(model, scale or [], group or [], settings or [], looks or [], as_json, out)
 
 
 def _say(kind: str, message: Any) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from symfish.errors import InputError, Place
 from symfish.model.model import Model
@@ -15,6 +16,15 @@ def _pair(flag: str, text: str) -> tuple[str, str, Place]:
     if not equals or not name.strip():
         raise InputError(f"Write this as NAME={'TEX' if flag == '--latex' else 'VALUE'}.", place)
     return name.strip(), value.strip(), place
+
+
+def pairs(flag: str, texts: Sequence[str]) -> dict[Any, str]:
+    found = {}
+    for name, value, place in (_pair(flag, text) for text in texts):
+        if name in found or not value:
+            raise InputError("Give each name once, with its formula.", place)
+        found[name] = value
+    return found
 
 
 def with_settings(model: Model, settings: Sequence[str], looks: Sequence[str] = ()) -> Model:

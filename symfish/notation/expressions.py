@@ -225,9 +225,10 @@ class Notation:
         if number.is_negative:
             size = _negated(expr)
             return row(b.NEGATIVE, Fence(self(size)) if size.is_Add else self(size))
+        number, factors = _under_one_root(number, list(sp.Mul.make_args(rest)))
         above, below = _number_parts(number)
         top, bottom = [], []
-        for factor in sp.Mul.make_args(rest):
+        for factor in factors:
             if factor.is_Pow and is_negative_term(factor.exp):
                 bottom.append(
                     factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
@@ -253,6 +254,7 @@ class Notation:
         box = self(base)
         bare = (
             isinstance(base, Delayed)
+            or base is sp.pi
             or (base.is_Symbol and not box.text().endswith("*"))
             or (base.is_Integer and box.text().isdigit())
         )
@@ -300,6 +302,20 @@ def _negated(term: sp.Expr) -> sp.Expr:
     if number == -1 or rest == 1:
         return rest if rest != 1 else -number
     return sp.Mul(-number, *sp.Mul.make_args(rest), evaluate=False)
+
+
+def _under_one_root(number: sp.Expr, factors: list[sp.Expr]) -> tuple[sp.Expr, list[sp.Expr]]:
+    """SymPy turns √(a/2) into √2 √a/2. This turns it back."""
+    roots = [f for f in factors if f.is_Pow and f.exp in (sp.S.Half, -sp.S.Half)]
+    surd = next((f for f in roots if f.base.is_Integer and f.exp > 0), None)
+    other = next((f for f in roots if not f.base.is_number), None)
+    if surd is None or other is None or not number.is_Rational:
+        return number, factors
+    divides = number.q % surd.base == 0
+    weight = surd.base ** (-1 if divides == bool(other.exp > 0) else 1)
+    inside = sp.Mul(weight, other.base, evaluate=not other.base.is_Add)
+    rest = [f for f in factors if f not in (surd, other)]
+    return number * surd.base ** int(divides), [*rest, sp.Pow(inside, other.exp, evaluate=False)]
 
 
 def _number_parts(number: sp.Expr) -> tuple[Box | None, Box | None]:

@@ -1,6 +1,6 @@
 """The whole analysis of a model, and the order in which a report tells it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -11,12 +11,16 @@ from symfish.analysis.equilibrium import Equilibria
 from symfish.analysis.first_integrals import FirstIntegrals, first_integrals
 from symfish.analysis.global_results import GlobalResults, with_equilibria
 from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
+from symfish.analysis.space.profile import Profiles
+from symfish.analysis.space.wave import Waves
 from symfish.analysis.stability import jacobian, stability
 from symfish.analysis.stability_result import matrix_blocks
 from symfish.model.assumptions import is_autonomous, missing_values
 from symfish.model.model import Model, require_model
-from symfish.notation.document import Block, Bullets, Heading, Paragraph, counted, listed, run_on
+from symfish.model.reductions import local_model
+from symfish.notation.document import Block, Bullets, Heading, Paragraph, Strong, counted, listed, run_on
 from symfish.notation.typeset import Typeset
+from symfish.report.space_analysis import InSpace, in_space
 from symfish.report.summary import summary
 
 _MAX_TOLD = 64
@@ -27,6 +31,7 @@ class Analysis(Typeset):
     """Everything that is derived from a model. Rates that depend on time have only a Jacobian.
 
     A delay model has no first integrals and no global results here; see `attraction`.
+    With space, the attributes below are those of the local model, and `profiles` and `waves` are added.
 
     Attributes:
         model: the model.
@@ -45,14 +50,41 @@ class Analysis(Typeset):
     points: NumericEquilibria | None
     first_integrals: FirstIntegrals
     global_results: GlobalResults | None
+    _space: InSpace | None = None
+
+    @property
+    def profiles(self) -> Profiles | None:
+        """With space and values, the steady profiles."""
+        return self._space.profiles if self._space else None
+
+    @property
+    def waves(self) -> Waves | None:
+        """With space and uniform coefficients, the travelling fronts."""
+        return self._space.waves if self._space else None
 
     @property
     def delayed_jacobians(self) -> dict[sp.Expr, sp.ImmutableMatrix]:
         """For each delay, the derivatives by the state that long ago."""
         return {delay: jacobian(self.model, delay) for delay in self.model.delays}
 
+    def _with_space(self, space: InSpace) -> list[Block]:
+        local = replace(self, model=local_model(self.model), _space=None)
+        blocks: list[Block] = [Heading(1, ["Summary"]), *space.summary()]
+        if not is_autonomous(self.model):
+            cause = "The model depends on time, so no steady states are sought. It can be simulated."
+            return [*blocks, Paragraph([cause]), *self._model_blocks()]
+        blocks += [Paragraph([Strong("Without diffusion.")]), *summary(local)]
+        blocks = [*run_on(blocks), *self._model_blocks(), Heading(1, ["Without diffusion"])]
+        blocks += matrix_blocks(
+            local.model._notation, "At a general state the Jacobian is", self.jacobian, "."
+        )
+        blocks += local._equilibria_blocks() + (self.points._blocks() if self.points is not None else [])
+        return blocks + space.blocks()
+
     def _blocks(self) -> list[Block]:
         model = self.model
+        if self._space:
+            return self._with_space(self._space)
         jacobian = matrix_blocks(model._notation, "At a general state the Jacobian is", self.jacobian, ".")
         if model.delays:
             jacobian = matrix_blocks(
@@ -117,10 +149,14 @@ class Analysis(Typeset):
 def analyze(model: Model) -> Analysis:
     """Equilibria, their stability, first integrals and global results, as one report.
 
+    A spatial model also gets its steady profiles, critical patch, fronts, and phase plane or Turing conditions.
+
     Args:
         model: any model. If every parameter has a value, the equilibria are also found as numbers.
     """
-    require_model(model)
+    require_model(model, spatial=True)
+    if model.space:
+        return replace(analyze(local_model(model)), model=model, _space=in_space(model))
     if not is_autonomous(model):
         return Analysis(model, jacobian(model), Equilibria(()), (), None, FirstIntegrals((), model), None)
     numeric = None if missing_values(model, model.rates.values()) else numeric_equilibria(model)

@@ -1,20 +1,14 @@
 """Bifurcation results as JSON."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from symfish.analysis.bifurcation.condition import Conditions
 from symfish.analysis.bifurcation.diagram import Diagram
 from symfish.analysis.bifurcation.stability_map import StabilityMap
 from symfish.notation.python import python_syntax
-from symfish.report.data import number
-
-
-def _named(table: Mapping[sp.Symbol, float]) -> dict[str, float | None]:
-    return {state.name: number(value) for state, value in table.items()}
+from symfish.report.plain import number, number_table
 
 
 def _by_state(states: Any, values: Any) -> dict[str, list[float | None]]:
@@ -26,7 +20,7 @@ def diagram_data(found: Diagram) -> dict[str, Any]:
         {
             "kind": p.kind,
             "value": p.value,
-            "state": _named(p.state),
+            "state": number_table(p.state),
             "feasible": p.feasible,
             "frequency": p.frequency,
             "lyapunov": p.lyapunov,
@@ -49,8 +43,8 @@ def diagram_data(found: Diagram) -> dict[str, Any]:
                 {
                     "value": c.value,
                     "period": c.period,
-                    "low": _named(c.low),
-                    "high": _named(c.high),
+                    "low": number_table(c.low),
+                    "high": number_table(c.high),
                     "stable": c.stable,
                     "multipliers": [[number(m.real), number(m.imag)] for m in c.multipliers],
                 }

@@ -6,8 +6,8 @@ from symfish.catalog.index import MODELS
 from symfish.model.model import Model
 from symfish.notation.document import Paragraph, Phrase, Table
 from symfish.notation.python import python_syntax
-from symfish.report.data import json_text, number
 from symfish.report.documents import Document
+from symfish.report.plain import json_text, number
 
 
 def _entry(name: str, model: Model) -> dict[str, Any]:

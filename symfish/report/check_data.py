@@ -8,7 +8,7 @@ from symfish.analysis.fit_result import Fit, name_of
 from symfish.checking.verdict import Check, Explanation, Verdict
 from symfish.model.model import Model
 from symfish.notation.python import python_syntax
-from symfish.report.data import number
+from symfish.report.plain import number
 
 
 def _plain(value: Any, numeric: bool) -> Any:

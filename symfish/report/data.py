@@ -1,10 +1,6 @@
-"""Results as JSON and CSV."""
+"""An analysis as JSON."""
 
-import csv
-import io
-import json
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -18,41 +14,11 @@ from symfish.analysis.stability_result import Stability
 from symfish.model.exact import extent
 from symfish.notation.names import STAR
 from symfish.notation.python import python_syntax
-from symfish.notation.tabular import Label
 from symfish.report.analysis import Analysis
+from symfish.report.plain import formula_list, formula_table, number
+from symfish.report.space_data import space_data
 
 _MAX_EXPLICIT = 150
-
-
-def json_text(data: Any) -> str:
-    return json.dumps(data, indent=1, allow_nan=False) + "\n"
-
-
-def number(value: Any) -> float | None:
-    """JSON has no NaN or infinity, so those are null."""
-    return float(value) if math.isfinite(float(value)) else None
-
-
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-
-    def cell(value: Any) -> Any:
-        text = value.text if isinstance(value, Label) else value
-        if not isinstance(text, str):
-            return number(text)
-        return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
-
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return out.getvalue()
-
-
-def _exprs(exprs: Iterable[sp.Expr]) -> list[str]:
-    return [python_syntax(expr) for expr in exprs]
-
-
-def _table(table: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
-    return {symbol.name: python_syntax(expr) for symbol, expr in table.items()}
 
 
 def _is_short(exprs: Iterable[sp.Expr]) -> bool:
@@ -70,12 +36,12 @@ def _equilibrium(point: Equilibrium, found: Stability | DelayStability | None) -
     return {
         "name": point.name,
         "label": point.label,
-        "formula": _table(formula),
-        "relations": _exprs(relations),
+        "formula": formula_table(formula),
+        "relations": formula_list(relations),
         "free": [state.name for state in point.free],
-        "abbreviations": _table(needed(found._abbreviations if found else d.abbreviations, used)),
-        "exists_if": _exprs(exists_if),
-        "stable_if": None if stable_if is None else _exprs(stable_if),
+        "abbreviations": formula_table(needed(found._abbreviations if found else d.abbreviations, used)),
+        "exists_if": formula_list(exists_if),
+        "stable_if": formula_list(stable_if),
         **(_with_delays(found) if isinstance(found, DelayStability) and found._factors else {}),
     }
 
@@ -91,7 +57,7 @@ def _with_delays(found: DelayStability) -> dict[str, Any]:
         "critical_delays": [
             {key: python_syntax(getattr(c, key)) for key in keys} for c in found.critical_delays
         ],
-        "stable_for_every_delay_if": None if always is None else _exprs(always),
+        "stable_for_every_delay_if": formula_list(always),
     }
 
 
@@ -134,7 +100,7 @@ def _global(found: GlobalResults) -> dict[str, Any]:
             for b in found.bounds
         ],
         "dulac": dulac
-        and {"multiplier": python_syntax(dulac.multiplier), "holds_if": _exprs(dulac.conditions)},
+        and {"multiplier": python_syntax(dulac.multiplier), "holds_if": formula_list(dulac.conditions)},
         "lyapunov": [
             {"equilibrium": p.point.name, "holds_if": list(map(unstarred, p.conditions))}
             for p in found.lyapunov
@@ -146,12 +112,12 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
     points = analysis.points
     return {
         "states": [state.name for state in analysis.model.states],
-        "jacobian": [_exprs(row) for row in analysis.jacobian.tolist()],
+        "jacobian": [formula_list(row) for row in analysis.jacobian.tolist()],
         "delayed_jacobians": {
-            python_syntax(delay): [_exprs(row) for row in matrix.tolist()]
+            python_syntax(delay): [formula_list(row) for row in matrix.tolist()]
             for delay, matrix in analysis.delayed_jacobians.items()
         },
-        "first_integrals": _exprs(analysis.first_integrals),
+        "first_integrals": formula_list(analysis.first_integrals),
         "equilibria": [
             _equilibrium(*pair) for pair in zip(analysis.equilibria, analysis.stability, strict=True)
         ],
@@ -162,6 +128,5 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
         else None,
         "on_level": [_point(point) for point in points.on_level] if points is not None else [],
         "global": analysis.global_results and _global(analysis.global_results),
-        "profiles": [],
-        "waves": [],
+        **space_data(analysis._space),
     }

@@ -12,11 +12,17 @@ from symfish.analysis.bifurcation.condition import Conditions
 from symfish.analysis.bifurcation.diagram import Diagram
 from symfish.analysis.bifurcation.stability_map import StabilityMap
 from symfish.analysis.fit_result import Fit
+from symfish.analysis.phase_plane import PhasePlane
+from symfish.analysis.scaling.nondimensionalize import Scaling
 from symfish.analysis.sensitivity.change import Change
 from symfish.analysis.sensitivity.elasticities import Elasticities
 from symfish.analysis.sensitivity.indices import Indices
 from symfish.analysis.sensitivity.local import LocalSensitivity
 from symfish.analysis.sensitivity.norms import Norms
+from symfish.analysis.space.patch import CriticalPatch
+from symfish.analysis.space.profile import Profile, Profiles
+from symfish.analysis.space.turing import Turing
+from symfish.analysis.space.wave import Wave, Waves
 from symfish.checking.verdict import Check, Verdict
 from symfish.errors import InputError
 from symfish.model.model import Model
@@ -26,13 +32,14 @@ from symfish.notation.expressions import Notation
 from symfish.notation.tabular import Tabular
 from symfish.notation.to_latex import display_rows, to_latex
 from symfish.notation.typeset import Typeset
-from symfish.report import bifurcation, sensitivity
+from symfish.report import bifurcation, sensitivity, space_data
 from symfish.report.analysis import Analysis
 from symfish.report.check_data import check_data, fit_data, verdict_data
-from symfish.report.data import analysis_data, csv_text, json_text
+from symfish.report.data import analysis_data
 from symfish.report.documents import DOCUMENTS, Document
 from symfish.report.files import checked_target, write_whole
 from symfish.report.images import IMAGES, image_bytes
+from symfish.report.plain import csv_text, json_text
 from symfish.report.series import SERIES, Series
 from symfish.simulation.run import Run
 
@@ -63,6 +70,14 @@ KINDS: dict[type, Kind] = {
     ),
     StabilityMap: Kind("Stability map", bifurcation.map_data, "The regions, and the curves of bifurcations."),
     Conditions: Kind("Conditions for bifurcations", bifurcation.conditions_data),
+    Scaling: Kind("Nondimensionalisation", space_data.scaling_data),
+    Profile: Kind("Steady profile", space_data.profile_data, "The profile."),
+    Profiles: Kind("Steady profiles", space_data.profiles_data, "The steady profiles."),
+    CriticalPatch: Kind("Critical patch size", space_data.patch_data),
+    Wave: Kind("Travelling wave", space_data.wave_data, "The front."),
+    Waves: Kind("Travelling waves", space_data.waves_data, "The fronts at the model's values."),
+    Turing: Kind("Turing instability", space_data.turing_data, "The dispersion relation."),
+    PhasePlane: Kind("Phase plane", space_data.plane_data, "The orbits in the phase plane."),
 }
 
 
@@ -116,20 +131,26 @@ def _formula(value: Any) -> Any:
     return value
 
 
+def _figures(result: Any) -> list[tuple[Any, str]]:
+    from symfish.report import plots
+
+    if isinstance(result, Analysis) and result._space:
+        own = [figure for part in result._space.parts() for figure in _figures(part)]
+        return plots.field_figures(result.model) + own
+    if isinstance(result, Analysis):
+        return plots.report_figures(result.model, result.points)
+    if (kind := KINDS.get(type(result))) and kind.caption:
+        with suppress(InputError):  # a result of formulas alone has nothing to draw
+            return [(plots.plot(result, ax=plots.bare_axes()), kind.caption)]
+    return []
+
+
 def document_of(result: Typeset) -> Document:
     kind = KINDS.get(type(result))
-
-    def figures() -> list[tuple[Any, str]]:
-        from symfish.report import plots
-
-        if isinstance(result, Analysis):
-            return plots.report_figures(result.model, result.points)
-        with suppress(InputError):  # a result of formulas alone has nothing to draw
-            return [(plots.plot(result, ax=plots.bare_axes()), kind.caption)] if kind and kind.caption else []
-        return []
-
     title = getattr(result.model if isinstance(result, Analysis) else result, "title", "")
-    return Document(title or (kind.title if kind else type(result).__name__), result._blocks(), figures)
+    return Document(
+        title or (kind.title if kind else type(result).__name__), result._blocks(), lambda: _figures(result)
+    )
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:

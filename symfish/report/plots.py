@@ -1,6 +1,8 @@
 """Time series and phase portraits."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,24 +13,27 @@ from symfish.analysis.bifurcation.stability_map import StabilityMap
 from symfish.analysis.fit_result import Fit
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
-from symfish.errors import InputError, SimulationError
+from symfish.analysis.space.search import Search
+from symfish.analysis.space.steady_profiles import steady_profiles
+from symfish.errors import InputError, SimulationError, SymfishError, SymfishWarning
 from symfish.model.assumptions import missing_values
 from symfish.model.model import Model, Name
-from symfish.report import sensitivity_plots
+from symfish.report import sensitivity_plots, space_plots
 from symfish.report.analysis import Analysis
 from symfish.report.bifurcation_plots import draw_diagram, draw_map
 from symfish.report.canvas import COLOURS, bare_axes, shown_axes
 from symfish.report.portrait import Limits, default_limits, draw_portrait
 from symfish.report.series import Series
-from symfish.report.time_series import draw_series
 from symfish.simulation.run import Run
 from symfish.simulation.simulate import simulate
+from symfish.simulation.space.medium import Medium
 
 
 def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any = None) -> Any:
     """A run's time series, any other result's own figure, or the phase portrait of a model or its equilibria.
 
-    Returns the Matplotlib figure.
+    A spatial run is drawn over place and time, or as profiles if it has at most eight times. A spatial model
+    gives its steady profiles. Returns the Matplotlib figure.
 
     Args:
         result: what to draw.
@@ -40,8 +45,7 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
     if type(result) in _DRAWINGS:
         return _DRAWINGS[type(result)](shown_axes(ax), result)
     if isinstance(result, Run):
-        series = Series.of(result, columns)
-        return draw_series(shown_axes(ax), result.t, series.columns, series.looks)
+        return Series.of(result, columns).drawn(shown_axes(ax))
     model = (
         result.model
         if isinstance(result, Analysis)
@@ -54,6 +58,8 @@ def plot(result: Any, *, columns: Sequence[str | sp.Expr] | None = None, ax: Any
             "plot takes a run, a fit, a sensitivity, a model, an analysis or numeric equilibria, "
             f"not {type(result).__name__}."
         )
+    if model.space:
+        return plot(steady_profiles(model), ax=ax)
     return phase_portrait(model, states=columns, ax=ax)
 
 
@@ -61,14 +67,14 @@ def draw_fit(axes: Any, fit: Fit) -> Any:
     run = simulate(fit.model, np.linspace(0, fit._times.max(), 501))
     for k, values in enumerate(fit._observed.values()):
         axes.plot(fit._times, values, "o", color=COLOURS[k % len(COLOURS)], markersize=4, clip_on=False)
-    series = Series.of(run, list(fit._observed))
-    return draw_series(axes, run.t, series.columns, series.looks)
+    return Series.of(run, list(fit._observed)).drawn(axes)
 
 
 _DRAWINGS: dict[type, Callable[[Any, Any], Any]] = {
     Fit: draw_fit,
     StabilityMap: draw_map,
     **sensitivity_plots.DRAWINGS,
+    **space_plots.DRAWINGS,
 }
 
 
@@ -134,13 +140,7 @@ def _typical_run(model: Model, points: NumericEquilibria | None) -> Run | None:
 def report_figures(model: Model, points: NumericEquilibria | None) -> list[tuple[Any, str]]:
     figures, run = [], _typical_run(model, points)
     if run is not None:
-        series = Series.of(run)
-        figures.append(
-            (
-                draw_series(bare_axes(), run.t, series.columns, series.looks),
-                "The states, from the model's start.",
-            )
-        )
+        figures.append((Series.of(run).drawn(bare_axes()), "The states, from the model's start."))
     if points is not None and (len(model.states) <= 2 or run is not None):
         ranges = default_limits(model, model.states[:2], points, run)
         captions = ("The rate, with the equilibria.", "The phase plane, with nullclines and equilibria.")
@@ -153,3 +153,14 @@ def report_figures(model: Model, points: NumericEquilibria | None) -> list[tuple
         )
         figures.append((draw_portrait(bare_axes(), model, ranges, points, run), caption))
     return figures
+
+
+def field_figures(model: Model) -> list[tuple[Any, str]]:
+    """A run of some tens of the reaction's own time. One that cannot be trusted is left out."""
+    with suppress(SymfishError, SymfishWarning), warnings.catch_warnings():
+        warnings.simplefilter("error", SymfishWarning)
+        search = Search(Medium(model))
+        end = (30 if len(model.states) == 1 else 150) / (search.pace or 1)
+        run = simulate(model, np.linspace(0, float(f"{end:.1g}"), 201), rtol=1e-2)
+        return [(Series.of(run).drawn(bare_axes()), "The states, from the model's start.")]
+    return []

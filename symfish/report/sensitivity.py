@@ -9,7 +9,7 @@ from symfish.analysis.sensitivity.indices import Indices
 from symfish.analysis.sensitivity.local import LocalSensitivity
 from symfish.analysis.sensitivity.norms import Norms
 from symfish.notation.python import python_syntax
-from symfish.report.data import number
+from symfish.report.plain import number
 
 
 def _by_column(columns: Any, values: Any) -> dict[str, list[float | None]]:

@@ -12,10 +12,11 @@ from symfish.notation.boxes import Box
 from symfish.notation.document import Table
 from symfish.notation.escaping import terminal_text
 from symfish.notation.numbers import rounded
-from symfish.report.data import csv_text, json_text, number
 from symfish.report.documents import Document
 from symfish.report.images import IMAGES, image_bytes
+from symfish.report.plain import csv_text, json_text
 from symfish.simulation.run import Run, column_formula
+from symfish.simulation.space.spatial_run import SpatialRun
 
 SERIES = (".csv", ".json", ".txt", ".md", ".tex", ".html", *IMAGES)
 _MAX_TYPESET_ROWS = 5000
@@ -36,14 +37,25 @@ class Series:
             named = [symbol for symbol, meaning in model.definitions.items() if symbol.name == label]
             values[label], looks[label] = run[column], model._notation(named[0] if named else formula)
             if not (finite := np.isfinite(values[label])).all():
-                warn(f"{label} has no finite value at t = {run.t[np.argmin(finite)]:g}.")
+                warn(f"{label} has no finite value at t = {run.t[np.argwhere(~finite)[0, 0]]:g}.")
         return Series(run, values, looks)
 
     def rendered(self, suffix: str) -> bytes | str:
-        table = [("t", self.run.t), *self.columns.items()]
+        run, model = self.run, self.run.model
+        axes = {
+            model.time: run.t,
+            **({model.space.variable: run.x} if isinstance(run, SpatialRun) and model.space else {}),
+        }
         if suffix == ".json":
-            columns = {label: list(map(number, values)) for label, values in self.columns.items()}
-            return json_text({"t": self.run.t.tolist(), "columns": columns})
+            columns = {
+                label: np.where(np.isfinite(v), v, np.array(None)).tolist()
+                for label, v in self.columns.items()
+            }
+            return json_text(
+                {**{key: v.tolist() for key, v in zip("tx", axes.values(), strict=False)}, "columns": columns}
+            )
+        places = zip(map(str, axes), np.meshgrid(*axes.values(), indexing="ij"), strict=True)
+        table = [(label, values.ravel()) for label, values in (*places, *self.columns.items())]
         if suffix == ".csv":
             return csv_text(zip(*([label, *values] for label, values in table), strict=True))
         if suffix == ".txt":
@@ -52,22 +64,28 @@ class Series:
             return "".join("  ".join(map(str.rjust, row, widths)) + "\n" for row in zip(*cells, strict=True))
         if suffix in IMAGES:
             return image_bytes(self._figure(), suffix)
-        if len(self.run.t) > _MAX_TYPESET_ROWS:
+        if len(table[0][1]) > _MAX_TYPESET_ROWS:
             raise InputError(
                 f"A typeset table has {_MAX_TYPESET_ROWS} rows at most. Ask for fewer times, or write .csv."
             )
-        model = self.run.model
         rows = [
             [[rounded(float(value), 7)] if np.isfinite(value) else [] for value in row]
             for row in zip(*(values for _, values in table), strict=True)
         ]
-        header = [[look] for look in (model._notation(model.time), *self.looks.values())]
+        header = [[look] for look in (*map(model._notation, axes), *self.looks.values())]
         return Document(
             model.title or "Simulation", [Table(header, rows)], lambda: [(self._figure(), "The run.")]
         ).rendered(suffix)
 
     def _figure(self) -> Any:
         from symfish.report.canvas import bare_axes
+
+        return self.drawn(bare_axes())
+
+    def drawn(self, axes: Any) -> Any:
+        from symfish.report.space_plots import draw_field
         from symfish.report.time_series import draw_series
 
-        return draw_series(bare_axes(), self.run.t, self.columns, self.looks)
+        if isinstance(self.run, SpatialRun):
+            return draw_field(axes, self.run, self.columns, self.looks)
+        return draw_series(axes, self.run.t, self.columns, self.looks)

@@ -148,11 +148,21 @@ class Path:
 
 
 class Tracer:
-    """Seeds are the profiles that a search finds at each of `values`. More come from each branch point."""
+    """Seeds are the profiles that a search finds at each of `values`. More come from each branch point.
+
+    With `only_stable`, only a change of stability is located, and the seeds are the stable profiles and the
+    largest for each set of states.
+    """
 
     def __init__(
-        self, medium: Medium, group: Sequence[sp.Symbol], ends: Sequence[float], values: Sequence[float]
+        self,
+        medium: Medium,
+        group: Sequence[sp.Symbol],
+        ends: Sequence[float],
+        values: Sequence[float],
+        only_stable: bool = False,
     ) -> None:
+        self.only_stable = only_stable
         searches = [Search(medium, dict.fromkeys(group, value)) for value in values]
         cells = max(search.cells for search in searches)
         cells = min(2 * cells, _MAX_CELLS) if medium.size == 1 else min(cells, _MAX_CELLS // 4)
@@ -166,6 +176,11 @@ class Tracer:
             for search, value in zip(searches, values, strict=True)
             for u in search.profiles(family.at(value))
         ]
+        if only_stable:
+            largest = {
+                tuple(family.peaks(s) != 0): s for s in sorted(self._seeds, key=lambda s: s[:-1].sum())
+            }
+            self._seeds = [*largest.values(), *(s for s in self._seeds if family.roots(s)[0].real < 0)]
         self._seeds.sort(key=lambda seed: np.count_nonzero(family.peaks(seed)))
         while self._seeds:
             seed = self._seeds.pop(0)
@@ -201,6 +216,7 @@ class Tracer:
             found = [
                 self._located(kept[k], kept[k + 1], index, steps.min() < 0 < steps.max())
                 for index in range(*counts)
+                if not self.only_stable or counts[0] == 0
             ]
             for point, index in sorted(
                 filter(None, found), key=lambda pair: -np.abs(pair[0] - kept[k]).sum()
@@ -213,7 +229,7 @@ class Tracer:
                 if (meeting := self._meeting(tip, points[beyond])) is not None:
                     kept.insert(place, meeting)
                     roots.insert(place, np.zeros(1))
-            elif np.abs(tip[-1] - np.array(family.ends)).min() > 0.01 * np.ptp(family.ends) and end != CLOSED:
+            elif np.abs(tip[-1] - np.array(family.ends)).min() > 1e-5 * np.ptp(family.ends) and end != CLOSED:
                 cause = (
                     "grows too large"
                     if end == BOUND and beyond in (-1, len(points))

@@ -35,6 +35,8 @@ def profile_diagram(model: Model, vary: Vary) -> Diagram:
         verdicts = np.array(["marginal", "unstable", "stable"])[np.sign(path.growth).astype(int)]
         values = np.round((path.points[:, -1] - axis.low) / span, 5)
         values = np.where(values == 0, axis.low, np.where(values == 1, axis.high, path.points[:, -1]))
+        for c in tracer.crossings:
+            values[np.abs(path.points[:, -1] - c.point[-1]) < 1e-9 * span] = c.value
         branches.append(EquilibriumBranch(values, peaks, verdicts, peaks.min(axis=1) >= 0, columns))
     points = [
         Bifurcation(

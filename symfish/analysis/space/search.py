@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from symfish.simulation.space.medium import Medium
 
 MAX_PROFILES, _MAX_LEVELS, _MAX_MODES = 24, 8, 8
 _FEWEST_CELLS, _MOST_CELLS = 100, 3200
+_BUDGET = 12_000_000
 
 
 class Search:
@@ -42,11 +44,12 @@ class Search:
             slopes = [
                 rough.local_slopes(np.tile(u, (len(rough.x), 1))) for u in [*self.levels, self.sizes / 2]
             ]
-        pace = np.abs(np.linalg.eigvals(np.array(slopes))).max()
+        self.pace = pace = np.abs(np.linalg.eigvals(np.array(slopes))).max()
         least = rough.diffusivity[rough.diffusivity > 0].min(initial=np.inf)
         self.layer = (
             float(np.sqrt(least / pace) / np.ptp(rough.x)) if pace else np.inf
         )  # as a share of the habitat
+        self.reach = float(np.sqrt(rough.diffusivity.max() / pace)) if pace else np.inf  # the widest layer
         self.cells = _FEWEST_CELLS
         while self.cells < min(max(3 / self.layer, rough.cells), _MOST_CELLS):
             self.cells *= 2
@@ -131,9 +134,11 @@ class Search:
 
     def profiles(self, steady: Steady) -> list[Any]:
         found: list[Any] = []
+        self.is_cut_short = False
 
         def add(guess: Any) -> None:
-            u = steady.solved(guess) if len(found) < MAX_PROFILES and np.isfinite(guess).all() else None
+            self.is_cut_short |= len(found) == MAX_PROFILES or steady.work > _BUDGET
+            u = steady.solved(guess) if not self.is_cut_short and np.isfinite(guess).all() else None
             if u is None or not self.is_feasible(u, 1e-6 * self.sizes) or np.abs(u / self.sizes).max() > 1e6:
                 return
             absent = np.where(np.abs(u).max(axis=0) < 1e-6 * self.sizes, 0.0, u)
@@ -147,11 +152,13 @@ class Search:
             add(steady.relaxed(self._start(steady.grid)))
         if self.is_conservative:
             return found
-        for guess in self._guesses(steady):
+        for guess in takewhile(lambda guess: not self.is_cut_short, self._guesses(steady)):
             add(guess)
-        for u in found[:8]:
-            for guess in self._patterns(steady, u):
+        for u in takewhile(lambda u: not self.is_cut_short, found[:8]):
+            for guess in takewhile(lambda guess: not self.is_cut_short, self._patterns(steady, u)):
                 add(guess)
+        if self.is_cut_short:
+            return found
         stable = [u for u in found if steady.eigenvalues(u, 1)[0].real < 0][:4]
         for k, first in enumerate(stable):
             for second in stable[:k]:

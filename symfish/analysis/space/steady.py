@@ -9,7 +9,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
 from symfish.simulation.space.grid import Grid
 
-_MAX_DENSE = 310
+_MAX_DENSE = 210
 
 
 def solve_bands(bands: Any, right: Any, transposed: bool = False) -> Any:
@@ -30,7 +30,7 @@ class Steady:
     """A profile `u` is by node and state. Errors are measured against `sizes`, one for each state."""
 
     def __init__(self, grid: Grid, sizes: Any) -> None:
-        self.grid, self.sizes = grid, sizes
+        self.grid, self.sizes, self.work = grid, sizes, 0  # the unknowns in all Jacobians so far
 
     def finer(self) -> "Steady":
         return Steady(self.grid.finer(), self.sizes)
@@ -41,6 +41,7 @@ class Steady:
 
     def matrix(self, u: Any, shift: complex = 0.0) -> Any:
         """The Jacobian less `shift`, in bands. A fixed end has only a -1 on the diagonal."""
+        self.work += u.size
         with np.errstate(all="ignore"):
             bands = self.grid.jacobian(0.0, u).astype(type(shift))
         bands[len(bands) // 2] -= np.where(self.grid.fixed.ravel(), 1.0, shift)
@@ -172,20 +173,21 @@ class Steady:
 
     def mode(self, u: Any, near: complex) -> tuple[complex, Any]:
         """The eigenvalue nearest to a guess and its vector, by inverse iteration."""
-        near = complex(near) + 1e-9 * self.pace(u)
+        pace = self.pace(u)
+        near = complex(near) + 1e-9 * pace
         vector = (
             np.random.default_rng(0).uniform(0, 1, u.shape) * self.sizes * ~self.grid.fixed
         ).ravel() + 0j
         weights, root = np.tile(self.sizes, len(u)) ** -2.0, near
         for _ in range(3):
-            near, bands = root + 1e-10 * self.pace(u), self.matrix(u, root + 1e-10 * self.pace(u))
+            near, bands = root + 1e-10 * pace, self.matrix(u, root + 1e-10 * pace)
             for _ in range(6):
                 image = solve_bands(bands, vector)
                 if not np.isfinite(image).all():
                     return root, vector.reshape(u.shape)
                 root = near + np.vdot(image * weights, vector) / np.vdot(image * weights, image)
                 vector = image / image[np.abs(image * weights**0.5).argmax()]
-        return root.real + 1j * root.imag * (abs(root.imag) > 1e-7 * self.pace(u)), vector.reshape(u.shape)
+        return root.real + 1j * root.imag * (abs(root.imag) > 1e-7 * pace), vector.reshape(u.shape)
 
 
 def _ordered(roots: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from symfish.analysis.frame import require_autonomous
 from symfish.analysis.space.profile import Profile, Profiles
-from symfish.analysis.space.search import MAX_PROFILES, Search
+from symfish.analysis.space.search import Search
 from symfish.analysis.space.steady import Steady
 from symfish.model.model import Model
 from symfish.simulation.simulate import check_options
@@ -14,7 +14,7 @@ from symfish.simulation.space.extrapolation import extrapolated, limit
 from symfish.simulation.space.grid import Grid
 from symfish.simulation.space.medium import Medium
 
-_MAX_UNKNOWNS = 60_000
+_MAX_UNKNOWNS, _ALL_UNKNOWNS = 60_000, 20_000
 
 
 def steady_profiles(model: Model, *, rtol: float = 1e-7) -> Profiles:
@@ -33,12 +33,13 @@ def steady_profiles(model: Model, *, rtol: float = 1e-7) -> Profiles:
     search = Search(Medium(model))
     steady = Steady(Grid(search.medium, search.cells), search.sizes)
     rough, found = search.profiles(steady), list[Profile]()
-    for profile in (refined(steady, u, rtol) for u in rough):
+    most = max(3, _ALL_UNKNOWNS // (steady.grid.x.size * search.medium.size))
+    for profile in (refined(steady, u, rtol) for u in rough[:most]):
         if profile is not None and not any(_is_same(profile, other, search.sizes) for other in found):
             found.append(profile)
     notes = {
         "A total is conserved, so the profiles form families. Only the start's was sought.": search.is_conservative,
-        f"It stops at {MAX_PROFILES}, and there may be more.": len(rough) == MAX_PROFILES,
+        "It stopped at its budget, and there may be many more.": search.is_cut_short or len(rough) > most,
         "Some layers are too thin for the finest grid to reach the tolerance.": any(
             p.error > rtol for p in found
         ),
