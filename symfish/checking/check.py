@@ -9,7 +9,7 @@ from symfish.checking.claim_file import read_paper
 from symfish.checking.scope import Scope
 from symfish.checking.verdict import Check, Verdict
 from symfish.errors import InputError, Place
-from symfish.model.describe import assumed, equations, symbol_table
+from symfish.model.describe import assumed, habitat_and_equations, symbol_table
 from symfish.model.model import Model
 from symfish.notation.document import Block, Bullets, Heading, Paragraph, sentence
 from symfish.readers.loading import load
@@ -51,7 +51,7 @@ def check_paper(paper: Paper) -> Check:
     plain = paper.model._changed(meanings={})
     blocks: list[Block] = [
         Heading(1, ["The model, as read"]),
-        equations(plain),
+        *habitat_and_equations(plain),
         Paragraph(assumed(plain)),
         *symbol_table(plain),
     ]

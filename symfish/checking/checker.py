@@ -19,14 +19,16 @@ from symfish.checking.matching import all_equilibria, case_of, numeric_site
 from symfish.checking.relations import inequalities
 from symfish.checking.scope import Scope
 from symfish.checking.subject import Site, Subject, Undecidable
+from symfish.checking.systems import model_blocks, model_of
 from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Finding, Verdict
 from symfish.checking.witness import values_phrase
 from symfish.errors import InputError, suggestion
+from symfish.model.model import Model
 from symfish.notation.document import Block, Heading, Paragraph, Phrase, Strong, run_on, sentence
 from symfish.notation.to_text import phrase_text
 from symfish.readers.structures import Snippet
 
-COMMON = ("set", "define", "given", "tolerance", "note")
+COMMON = ("set", "define", "given", "tolerance", "note", "system")
 Settings = Mapping[sp.Symbol, sp.Expr]
 
 
@@ -81,25 +83,26 @@ class Checker:
             chain.append(target)
         return chain
 
+    def _model(self, claim: Claim) -> Model:
+        return model_of(self.paper, self._chain(claim), *kind_of(claim))
+
     def _settings(self, claim: Claim) -> Settings:
-        scope, values = Scope(self.paper.model), {}
+        model = self._model(claim)
+        scope, values = Scope(model), {}
         for link in reversed(self._chain(claim)):
             for name, value in link.table("set").items():
                 try:
-                    symbol = self.paper.model.symbol(
-                        name.replace("(0)", "") if isinstance(name, str) else name
-                    )
+                    symbol = model.symbol(name.replace("(0)", "") if isinstance(name, str) else name)
                     values[symbol] = scope.number(value)
-                    self.paper.model._changed(assume=()).with_values(values)
+                    model._changed(assume=()).with_values(values)
                 except InputError as error:
                     raise link.refuse("set", error.cause) from None
         return values
 
     def _subject(self, claim: Claim, settings: Settings, kind: ModuleType) -> Subject:
         chain = self._chain(claim)
-        scope = Scope(
-            self.paper.model, [self.paper.define, *(link.fields.get("define") for link in reversed(chain))]
-        )
+        shared = None if any(link.model is not None for link in chain) else self.paper.define
+        scope = Scope(self._model(claim), [shared, *(link.fields.get("define") for link in reversed(chain))])
         scope.set(settings)
         scope.new_range = "real" if "polynomial" in claim.fields else getattr(kind, "NEW_NAMES", None)
         tolerance = claim.fields.get("tolerance", self.paper.tolerance)
@@ -148,7 +151,7 @@ class Checker:
             return Site(lambda: [case_of(scope, point) for point in points])
         if at is not None:
             own = {key: last.fields[key] for key in ("define", "tolerance") if key in last.fields}
-            last = Claim("at", {"equilibrium": at, **own}, last.place)
+            last = Claim("at", {"equilibrium": at, **own}, last.place, model=scope.base)
         if "equilibrium" not in last.fields:
             return None
         try:
@@ -190,6 +193,8 @@ class Checker:
         for other in self.paper.claims[: self.paper.claims.index(claim)]:
             found = next((f for (c, _), (_, f) in self._findings.items() if c is other), None)
             if found is None or found.verdict != FAILS or not hasattr(kind_of(other)[1], "as_printed"):
+                continue
+            if self._model(other) != self._model(claim):
                 continue
             if "table" in other.fields:
                 related = (
@@ -267,6 +272,7 @@ class Checker:
         )
         scope, note = subject.scope, claim.fields.get("note")
         context: list[Block] = [Paragraph([note.text])] if isinstance(note, Snippet) else []
+        context += model_blocks(self.paper, self._chain(claim), scope.base)
         context += [Paragraph(["Here ", *values_phrase(scope, settings, True), "."])] if settings else []
         context += (
             sentence(["It is given that"], [scope.write.positive(e) for e in scope.given])

@@ -25,6 +25,7 @@ class Claim:
     folder: Path = Path()
     error: InputError | None = None  # why it could not even be parsed
     files: list[Path] = field(default_factory=list)  # the files that it has read
+    model: Model | None = None  # its own, in place of the paper's
 
     @staticmethod
     def as_list(value: Any) -> list[Any]:

@@ -77,7 +77,11 @@ def _text(fields: dict[str, Any], key: str, places: dict[str, Place]) -> str:
 
 def _claim(fields: dict[str, Any], number: int, place: Place, path: Path) -> Claim:
     label = fields.pop("label", None)
-    return Claim(label.text if isinstance(label, Snippet) else f"claim {number}", fields, place, path.parent)
+    own: dict[str, Any] = {key: fields.pop(key) for key in ("model", "equations") if key in fields}
+    files: list[Path] = []
+    model = _model(own, dict.fromkeys(own, place), path, files) if own else None
+    name = label.text if isinstance(label, Snippet) else f"claim {number}"
+    return Claim(name, fields, place, path.parent, files=files, model=model)
 
 
 def _model(top: dict[str, Any], places: dict[str, Place], path: Path, files: list[Path]) -> Model:

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.delayed import Delayed
+from symfish.algebra.partial import Partial
 from symfish.algebra.proofs import Prover
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.errors import InputError, Place, suggestion
@@ -21,6 +22,7 @@ from symfish.model.model import Model
 from symfish.notation.boxes import Box
 from symfish.notation.expressions import Notation
 from symfish.notation.names import STAR, Namer, name_key, split_name
+from symfish.readers.derivatives import with_derivatives
 from symfish.readers.formula import FormulaReader
 from symfish.readers.functions import CALLS
 from symfish.readers.latex_scanner import is_latex
@@ -70,18 +72,26 @@ def pinned(model: Model, pins: Mapping[sp.Symbol, sp.Expr]) -> Model:
         assume=assume,
         values=values,
         parameters=parameters,
+        space=model.space and model.space._mapped(lambda expr: substitute(expr, pins)),
     )
+
+
+def _plain(model: Model) -> Model:
+    if model.space:
+        x = model.space.variable
+        return model._changed(space=None, parameters=(*model.parameters, x), real=(*model.real, x))
+    return without_delays(model)
 
 
 class Scope:
     """`valued` is the paper's model after `set`. In `delayed`, the parameters that were set are numbers.
 
-    `model` is that without its delays, and so has the same equilibria.
+    `model` is that without its delays or diffusion, and so has the same equilibria.
     """
 
     def __init__(self, base: Model, definitions: Iterable[Any] = ()) -> None:
         self.base = self.valued = self.delayed = base
-        self.model = without_delays(base)
+        self.model = _plain(base)
         self.pins: dict[sp.Symbol, sp.Expr] = {}
         self.given: list[sp.Expr] = []
         self.new: dict[str, sp.Symbol] = {}
@@ -103,11 +113,11 @@ class Scope:
         self.valued = self.base.with_values(values)
         self.pins = {symbol: value for symbol, value in values.items() if symbol not in self.base.states}
         self.delayed = pinned(self.valued, self.pins)
-        self.model = without_delays(self.delayed)
+        self.model = _plain(self.delayed)
 
     @property
     def write(self) -> Notation:
-        return Notation(self.base.states, {**self.base.latex, **self._looks})
+        return Notation(self.base.states, {**self.base.latex, **self._looks}, along=self.base._along)
 
     @property
     def ranges(self) -> dict[sp.Symbol, str]:
@@ -305,6 +315,7 @@ class Scope:
             self._declared.functions,
             latex,
             bool(self.base.delays),
+            bool(self.base.space),
         )
 
     def tokens(self, snippet: Snippet) -> tuple[list[Token], bool]:
@@ -323,9 +334,11 @@ class Scope:
     def formula(self, tokens: list[Token], place: Place, latex: bool) -> Formula:
         while tokens and tokens[-1].kind in ("COMMA", "BREAK", "END"):
             tokens = tokens[:-1]
+        if self.base.space:
+            tokens = with_derivatives(tokens, set(map(name_key, self.base.states)))
         expr = self._reader(latex).read(single_formula(tokens, place)).xreplace({IMAGINARY: sp.I})
-        if expr.has(Delayed) and not self.reads_delays:
-            raise InputError("Only a claim about a rate can hold a delayed value.", place)
+        if expr.has(Delayed, Partial) and not self.reads_delays:
+            raise InputError("Only a claim about a rate can hold a delayed value or a derivative.", place)
         shape = "".join("#" if t.kind == "NUMBER" else t.text for t in tokens if t.kind != "BREAK")
         numerals = [Decimal(token.text) for token in tokens if token.kind == "NUMBER"]
         if _NUMERAL.fullmatch(shape) and (len(numerals) == 1 or numerals[1] == 10):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jinja2
 
+from symfish.checking.spatial_rates import whole_rate
 from symfish.model.model import Model
 
 
@@ -20,7 +21,7 @@ def template(model: Model, reference: str) -> str:
         parameters=map(str, model.parameters),
         title=_quoted(model.title or "A paper"),
         reference=_quoted(reference),
-        rate=model._notation(model.rates[model.states[0]]).text(),
+        rate=model._notation(whole_rate(model, model.states[0])).text(),
         row=", ".join(["'...'"] * min(len(states), 12)),
     )
 

@@ -59,6 +59,10 @@ def habitat_blocks(model: "Model", space: Space) -> list[Block]:
     return sentence([*opening, ", with"], shown, ", and no flux elsewhere." if is_closed else ".")
 
 
+def habitat_and_equations(model: "Model") -> list[Block]:
+    return [equations(model), *(habitat_blocks(model, model.space) if model.space else ())]
+
+
 def assumed(model: "Model") -> Phrase:
     """One sentence that says what is assumed of the parameters."""
     write = model._notation
@@ -91,7 +95,7 @@ def symbol_table(model: "Model") -> list[Block]:
 
 def model_blocks(model: "Model") -> list[Block]:
     write = model._notation
-    blocks = [equations(model), *(habitat_blocks(model, model.space) if model.space else ())]
+    blocks = habitat_and_equations(model)
     if model.definitions:
         blocks += [
             Paragraph(["It defines"]),

@@ -22,7 +22,7 @@ from symfish.analysis.scaling.symmetry import (
 )
 from symfish.errors import InputError, Place
 from symfish.model.assumptions import dynamics, excess
-from symfish.model.describe import equations, habitat_blocks
+from symfish.model.describe import habitat_and_equations
 from symfish.model.exact import exact
 from symfish.model.model import Model, Name, require_model
 from symfish.notation.document import Block, Paragraph, Table, counted, sentence
@@ -66,9 +66,8 @@ class Scaling(Typeset):
             blocks += sentence(["They are positive if"], list(map(old.positive, self.holds_if)))
         blocks += [
             Paragraph(["With each variable under its old name, the model becomes"]),
-            equations(self.model),
+            *habitat_and_equations(self.model),
         ]
-        blocks += habitat_blocks(self.model, self.model.space) if self.model.space else []
         count = f"In place of {before} it has {len(self.groups) or 'none'}"
         return blocks + sentence(
             [count, f", with the dimensionless group{'s' * (len(named) > 1)}" * bool(named)], named
@@ -95,8 +94,7 @@ def nondimensionalize(
         groups: your own names and forms for some or all of the new parameters, as {"beta": "K0/K"}.
     """
     require_model(model, spatial=True)
-    variables = variables_of(model)
-    given, prover = _given_scales(model, variables, scales or {}), prover_of(model)
+    given, prover = given_scales(model, scales or {}), prover_of(model)
     named = {
         _new_name(model, name): _constant(model, e, f"The group {name}") for name, e in (groups or {}).items()
     }
@@ -109,7 +107,7 @@ def nondimensionalize(
     )
     ones = dict.fromkeys(rows, sp.S.One)
     new = _Groups(model, units, rows, [p for p in used if p not in rows], named)
-    every = {v: given.get(v, unit_of(rows, v)) for v in variables}
+    every = {v: given.get(v, unit_of(rows, v)) for v in variables_of(model)}
 
     def change(expr: sp.Expr) -> sp.Expr:
         plain = substitute(expr, ones)
@@ -151,10 +149,10 @@ def _constant(model: Model, given: Any, what: str) -> sp.Expr:
     return expr
 
 
-def _given_scales(model: Model, variables: list[sp.Symbol], scales: Mapping[Name, Any]) -> Scales:
+def given_scales(model: Model, scales: Mapping[Name, Any]) -> Scales:
     if not isinstance(scales, Mapping):
         raise InputError('scales is a dictionary, such as {"t": "1/r", "N": "K"}.')
-    found = {}
+    found, variables = {}, variables_of(model)
     for name, scale in scales.items():
         variable = model.time if str(name) == "t" else model.symbol(name)
         if variable not in variables:

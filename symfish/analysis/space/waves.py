@@ -86,7 +86,7 @@ def travelling_waves(model: Model) -> Waves:
             f.holds_if,
             f.advances_if and tuple(map(f.full, f.advances_if)),
             value,
-            seen and seen.speed,
+            seen.speed if seen else None,
             f,
             model,
             (c, z),

@@ -1,6 +1,7 @@
 """Conditions for existence or for linear stability: sufficient (_if), necessary (_only_if) or exact (_iff)."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 import sympy as sp
@@ -60,11 +61,25 @@ def _truth(subject: Subject, case: Case, about_existence: bool) -> list[sp.Expr]
         raise Undecidable("the polynomial's degree is beyond the budget") from None
 
 
-class _Question:
-    def __init__(self, key: str, subject: Subject) -> None:
-        self.subject, self.scope, self.about_existence = subject, subject.scope, key.startswith("exists")
-        self.sufficient, self.necessary = not key.endswith("only_if"), key.endswith(("iff", "only_if"))
-        self.truths = {case: _truth(subject, case, self.about_existence) for case in subject.cases}
+class Question:
+    """`how` is if, iff or only_if. Without `truths`, it is about the point's existence or else its stability."""
+
+    def __init__(
+        self,
+        how: str,
+        subject: Subject,
+        truths: dict[Case, list[sp.Expr]] | None = None,
+        about_existence: bool = False,
+    ) -> None:
+        self.subject, self.scope, self.about_existence, self.how = (
+            subject,
+            subject.scope,
+            about_existence,
+            how,
+        )
+        self.about_stability = truths is None and not about_existence
+        self.sufficient, self.necessary = how != "only_if", how != "if"
+        self.truths = truths or {case: _truth(subject, case, about_existence) for case in subject.cases}
 
     def regions(self, claimed: Sequence[sp.Expr]) -> Regions:
         sides = [
@@ -90,7 +105,7 @@ class _Question:
         scope, exists = self.scope, not self.about_existence
         criteria = (
             _criteria(self.subject)
-            if exists
+            if self.about_stability
             and len(self.subject.coefficients()) <= (7 if self.subject.site is None else 5)
             and not self._on_family()
             else []
@@ -128,8 +143,20 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         )
     value = claim.fields[key]
     pairs = inequalities(scope, value if isinstance(value, list) else [value])
+    what, how = key.split("_", 1)
+    noun = "the polynomial" if subject.polynomial is not None and subject.site is None else "the point"
+    words = ("exists", "does not exist") if what == "exists" else ("is stable", "is not stable")
+    question = Question(how, subject, about_existence=what == "exists")
+    return against_conditions(question, pairs, (f"{noun} {words[0]}", f"{noun} {words[1]}"))
+
+
+def against_conditions(
+    question: Question, pairs: Sequence[tuple[sp.Expr, sp.Expr]], words: tuple[str, str]
+) -> Finding:
+    """Each pair is a greater and a lesser side. `words` say that the thing is so, and that it is not."""
+    scope, subject, thing = question.scope, question.subject, words[0]
     printed = [greater - lesser for greater, lesser in pairs]
-    claimed, question = [scope.full(expr) for expr in printed], _Question(key, subject)
+    claimed = [scope.full(expr) for expr in printed]
     regions = question.regions(claimed)
     if (
         regions.pooled
@@ -142,9 +169,7 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         )
     ):
         raise Undecidable("the point is one of a family, along which feasibility varies")
-    noun = "the polynomial" if subject.polynomial is not None and subject.site is None else "the point"
-    thing = f"{noun} {'exists' if question.about_existence else 'is stable'}"
-    how = {"if": "if", "iff": "if and only if", "only_if": "only if"}[key.split("_", 1)[1]]
+    how = {"if": "if", "iff": "if and only if", "only_if": "only if"}[question.how]
     shown = [row(scope.write(greater), GREATER, scope.write(lesser)) for greater, lesser in pairs]
     read = (
         sentence([f"It was read as: {thing} {how}"], shown)
@@ -159,15 +184,15 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         )
         return Finding(HOLDS if follows else FAILS, [])
     if found is None and question.is_proved(claimed):
-        words = {"if": "sufficient", "iff": "necessary and sufficient", "only_if": "necessary"}[
-            key.split("_", 1)[1]
+        quality = {"if": "sufficient", "iff": "necessary and sufficient", "only_if": "necessary"}[
+            question.how
         ]
         remark = (
             " But no values were found that meet it."
             if regions.is_never_met() and question.sufficient
             else ""
         )
-        return Finding(HOLDS, [f"It is proved to be {words}.{remark}"], read)
+        return Finding(HOLDS, [f"It is proved to be {quality}.{remark}"], read)
     found = found or regions.along_edges() or regions.by_climbing()
     if found is None:
         evidence = (
@@ -180,7 +205,10 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
         [],
     )
     reason = f"As transcribed, it is not {'sufficient' if found.is_claimed else 'necessary'}."
-    details = [_evidence(question, found, thing), *_correction(question, thing, correct, edits)]
+    details = [
+        _evidence(question, found, words[found.is_claimed]),
+        *_correction(question, thing, correct, edits),
+    ]
     signs = found.sample.signs(found.sides.claimed)
     wrong = tuple(edit.entry for edit in edits) or tuple(
         f"condition {k}" for k, sign in enumerate(signs, 1) if sign < 0
@@ -190,7 +218,7 @@ def judge(key: str, claim: Claim, subject: Subject) -> Finding:
     )
 
 
-def _evidence(question: _Question, found: Counterexample, thing: str) -> Paragraph:
+def _evidence(question: Question, found: Counterexample, truth: str) -> Paragraph:
     scope, subject, case, sample = question.scope, question.subject, found.sides.case, found.sample
     unmet = [str(k) for k, sign in enumerate(sample.signs(found.sides.claimed), 1) if sign < 0]
     claimed: list[Inline] = [", it is met"] if found.is_claimed else [", it is not met"]
@@ -200,11 +228,6 @@ def _evidence(question: _Question, found: Counterexample, thing: str) -> Paragra
             *listed(unmet),
             f" {'are' if unmet[1:] else 'is'} not met",
         ]
-    truth = (
-        thing.replace("exists", "does not exist").replace("is stable", "is not stable")
-        if found.is_claimed
-        else thing
-    )
     phrase = [*at_phrase(scope, sample, found.sides.exprs), *claimed, f", but {truth}"]
     if len(sample.roots) < len(case.bound):
         return Paragraph([*phrase, ": it is not real."])
@@ -217,6 +240,8 @@ def _evidence(question: _Question, found: Counterexample, thing: str) -> Paragra
             if b.is_finite() and (b < 0) == found.is_claimed
         ]
         return Paragraph([*phrase, ", with ", *listed(values), "."] if values else [*phrase, "."])
+    if not question.about_stability:
+        return Paragraph([*phrase, "."])
     parts = [
         float(ball) for ball in sample.balls([case.at(scope.full(part)) for part in subject.coefficients()])
     ]
@@ -226,9 +251,7 @@ def _evidence(question: _Question, found: Counterexample, thing: str) -> Paragra
     return Paragraph([*phrase, ". The rightmost root is ", conjugate_pair(root, 5), "."])
 
 
-def _correction(
-    question: _Question, thing: str, correct: list[sp.Expr], edits: Sequence[Edit]
-) -> list[Block]:
+def _correction(question: Question, thing: str, correct: list[sp.Expr], edits: Sequence[Edit]) -> list[Block]:
     write = question.scope.write.at_equilibrium() if question.subject.site else question.scope.write
     opening = [*repair_phrase(edits), " " * bool(edits), f"In fact {thing}"]
     if correct in ([], [-1]):
@@ -248,13 +271,14 @@ def _correction(
     )
 
 
-def _repaired(question: _Question, printed: list[sp.Expr]) -> tuple[list[sp.Expr], list[Edit]] | None:
+def _repaired(question: Question, printed: list[sp.Expr]) -> tuple[list[sp.Expr], list[Edit]] | None:
     """One edit of one condition that makes the list exact."""
     scope, ((case, true), *others) = question.scope, question.truths.items()
     regions = question.regions([scope.full(expr) for expr in printed])
     if others or case.bound or not regions.space.symbols or sum(map(length, printed)) > 200:
         return None
-    exact = _Question(f"{'exists' if question.about_existence else 'stable'}_iff", question.subject)
+    exact = copy(question)
+    exact.sufficient = exact.necessary = True
     arrays = regions.space.draws(900, True)
     valid, claimed, truth = regions.roughly(arrays)[:, 0]
     groups = (valid & truth, valid & ~truth, valid & (claimed != truth))
