@@ -1,6 +1,7 @@
 """The default integrator: LSODA between knots, and Radau wherever LSODA gives up."""
 
 import warnings
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -129,6 +130,7 @@ class Adaptive:
             return False
         self.flow = Flow(old.model, old.start, bool(old.logged or old.held), rates, old.values)
         self.flow.window, self.flow.slack, self.flow.evaluations = old.window, old.slack, old.evaluations
+        self.flow.budget = old.budget
         return True
 
     def _radau(self, a: float, b: float, u: Any) -> Any:
@@ -153,12 +155,16 @@ class Adaptive:
 
 def with_ramps(rate: sp.Expr, flow: Flow, width: float) -> sp.Expr:
     """Steps in the states as steep ramps, on which a solution slides along a threshold as Filippov's does."""
+    return _with_ramps(rate, flow.model.states, width)
 
+
+@lru_cache(maxsize=1024)
+def _with_ramps(rate: sp.Expr, states: tuple[sp.Symbol, ...], width: float) -> sp.Expr:
     def ramp(step: sp.Expr) -> sp.Expr:
         argument = step.args[0]
         size = sp.Add(*(sp.sqrt(term**2 + sp.Float(1e-12)) for term in sp.Add.make_args(argument)))
         sign = sp.tanh(argument / (width * size))
         return sign if isinstance(step, sp.sign) else (1 + sign) / 2
 
-    steps = [step for step in rate.atoms(sp.Heaviside, sp.sign) if step.has(*flow.model.states)]
+    steps = [step for step in rate.atoms(sp.Heaviside, sp.sign) if step.has(*states)]
     return rate.xreplace({step: ramp(step) for step in steps})

@@ -90,7 +90,7 @@ def compiled(exprs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], arrays: bool =
     return sp.lambdify(arguments, list(exprs), [functions], printer, use_imps=False, docstring_limit=0)
 
 
-_remembered = lru_cache(maxsize=256)(compiled)
+remembered = lru_cache(maxsize=256)(compiled)
 
 
 def on_arrays(exprs: Sequence[sp.Expr], values: dict[sp.Symbol, Any]) -> list[Any]:
@@ -100,5 +100,5 @@ def on_arrays(exprs: Sequence[sp.Expr], values: dict[sp.Symbol, Any]) -> list[An
     with np.errstate(all="ignore"):
         return [
             np.broadcast_to(v, shape).astype(float)
-            for v in _remembered(tuple(exprs), tuple(values), True)(*arrays)
+            for v in remembered(tuple(exprs), tuple(values), True)(*arrays)
         ]

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -18,7 +18,7 @@ from symfish.model.model import Model
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.delay_source import STUCK, TOO_LONG, delay_source, levels_for
 from symfish.simulation.diagnosis import stopped, undefined_term
-from symfish.simulation.flow import Flow, growth_rate
+from symfish.simulation.flow import Exhausted, Flow, growth_rate
 from symfish.simulation.kernel_cache import interpreted, kernel
 from symfish.simulation.kernel_source import DONE, HANDED_OVER, UNDEFINED
 from symfish.simulation.knots import knots
@@ -43,6 +43,14 @@ class DelaySolver:
     inputs: tuple[sp.Expr, ...]
     sources: tuple[str, str]
 
+    @cached_property
+    def _backwards(self) -> list[sp.Expr]:
+        return [past.xreplace({self.present.time: -self.present.time}) for past in self.pasts]
+
+    @cached_property
+    def _bends_in_time(self) -> bool:
+        return any(corner.has(self.present.time) for corner in corners(list(self.present.rates.values())))
+
     def table(self, known: Numbers, starts: Any, count: int) -> Any:
         columns = on_arrays(self.inputs, {**known, **dict(zip(self.present.states, starts, strict=True))})
         return np.column_stack([np.broadcast_to(column, count) for column in columns])
@@ -55,12 +63,8 @@ class DelaySolver:
         rates, known = list(model.rates.values()), {**values, **dict(zip(model.states, start, strict=True))}
         longest = max(np.nan_to_num(on_arrays([delay for _, delay in self.lags.values()], known)))
         ahead = knots(rates, time, values, float(grid[-1]))[1:-1]
-        behind = knots(
-            [past.xreplace({time: -time}) for past in self.pasts], time, known, max(float(longest), 1e-300)
-        )[1:-1]
-        orders = [1 if any(corner.has(time) for corner in corners(rates)) else 99] * len(ahead) + [0] * len(
-            behind
-        )
+        behind = knots(self._backwards, time, known, max(float(longest), 1e-300))[1:-1]
+        orders = [1 if self._bends_in_time else 99] * len(ahead) + [0] * len(behind)
         sizes = np.abs(start)
         floor = (
             np.where(sizes > 0, sizes, min([1.0, *sizes[sizes > 0]])) * rtol * 1e-6
@@ -83,9 +87,18 @@ class DelaySolver:
         return last
 
     def run(
-        self, values: Numbers, start: list[float], grid: Any, rtol: float, atol: float | None
+        self,
+        values: Numbers,
+        start: list[float],
+        grid: Any,
+        rtol: float,
+        atol: float | None,
+        budget: float = 0,
     ) -> tuple[Any, int]:
-        """The states at increasing times, of which the first is 0, and the number of steps."""
+        """The states at increasing times, of which the first is 0, and the number of steps.
+
+        With a `budget` of steps, the run is never compiled, and raises Exhausted if it needs more.
+        """
         size, table = len(start), self.table(values, start, 1)
         delays = table[0, -len(self.lags) :]
         if not ((delays >= 0) & (delays < math.inf)).all():
@@ -97,12 +110,12 @@ class DelaySolver:
             np.tile(start, (len(grid), 1)).astype(float),
         )
         status, reached, last, plain = [TOO_LONG], [0.0], [0.0] * (size + len(self.lags) + 1), self.sources[0]
-        if _steps_taken[plain] < 1.5 * _PLAIN_STEPS:
+        if budget or _steps_taken[plain] < 1.5 * _PLAIN_STEPS:
             out = rows.ravel().tolist()
             interpreted(plain)(
                 table.tolist(),
                 *(part.tolist() for part in options),
-                _PLAIN_STEPS,
+                budget or _PLAIN_STEPS,
                 [out],
                 status,
                 reached,
@@ -110,13 +123,15 @@ class DelaySolver:
                 [0],
             )
             rows.flat[:] = out
-            _steps_taken[plain] += int(last[-1])
+            _steps_taken[plain] += 0 if budget else int(last[-1])
         may_chatter = any(
             step.has(*self.present.states)
             for rate in self.present.rates.values()
             for step in rate.atoms(*JUMPS)
         )
         if status[0] == TOO_LONG and not (may_chatter and reached[0]):
+            if budget:
+                raise Exhausted(reached[0], last[:size])
             codes, ends = np.zeros(1, np.int8), np.zeros(1)
             last = self.compiled(table, options, rows[None], codes, ends, np.zeros(1, np.int64)).tolist()
             status, reached = codes.tolist(), ends.tolist()
@@ -126,6 +141,7 @@ class DelaySolver:
             self.present, start, False, values={**values, **dict(zip(self.lags, last[size:], strict=False))}
         )
         if status[0] in (HANDED_OVER, TOO_LONG):
+            flow.budget = budget or math.inf
             return method_of_steps(flow, self.lags, delays.tolist(), self.pasts, options)
         if not np.isfinite(last).all() and np.isfinite(last[:size]).all() and reached[0] <= delays.max():
             raise SimulationError(

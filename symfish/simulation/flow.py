@@ -97,6 +97,10 @@ def start_of(model: Model) -> list[float]:
     return list(map(float, starts))
 
 
+class Exhausted(Exception):
+    """A run that was given a budget has spent it. The arguments are the time and the states that it came to."""
+
+
 class Flow:
     """`rates` and `jacobian` take the coordinates u, and give NaN where the model is undefined."""
 
@@ -120,7 +124,7 @@ class Flow:
         self._rates, self._numbers = self._functions.rates, tuple(self.values.values())
         self.window = (-math.inf, math.inf)  # time is kept inside, so that a jump at its edge is not seen
         self.slack = [0.0] * len(start)  # how far below zero a state may be, and count as zero under a root
-        self.evaluations = 0
+        self.evaluations, self.budget = 0, math.inf
 
     def coordinates(self, states: list[float]) -> Any:
         return np.array([math.log(x) if i in self.logged else x for i, x in enumerate(states)])
@@ -151,6 +155,8 @@ class Flow:
 
     def rates(self, t: float, u: Any) -> list[float]:
         self.evaluations += 1
+        if self.evaluations > self.budget:
+            raise Exhausted(t, self.states(u))
         return self._at(self._rates, t, u) or [math.nan] * len(u)
 
     def jacobian(self, t: float, u: Any) -> Any:

@@ -1,6 +1,7 @@
 """The times at which a rate jumps, bends or peaks, so that no step can pass over a short pulse."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import sympy as sp
 
 from symfish.algebra.calculus import derivative
 from symfish.errors import InputError
-from symfish.simulation.compiled import compiled
+from symfish.simulation.compiled import Compiled, compiled
 
 MAX_KNOTS = 200_000
 NEARBY = 1e-13  # relative distance at which a rate is evaluated beside a knot
@@ -67,17 +68,25 @@ def knot_symbols(rates: Sequence[sp.Expr], time: sp.Symbol, states: Sequence[sp.
     return set().union(*(inside(rate, False) for rate in rates)) - {time}
 
 
+@lru_cache(maxsize=64)
+def _tests(rates: tuple[sp.Expr, ...], inputs: tuple[sp.Symbol, ...]) -> list[tuple[Compiled, bool]]:
+    """The levels that depend on time, which is the first input, and on nothing but the inputs."""
+    time = inputs[0]
+    nodes = {node: None for rate in rates if rate.has(time) for node in sp.postorder_traversal(rate)}
+    tests = {test: None for node in nodes if node.has(time) for test in _levels(node, time)}
+    return [
+        (compiled([expr], inputs, True), whole)
+        for expr, whole in tests
+        if time in expr.free_symbols and expr.free_symbols <= set(inputs)
+    ]
+
+
 def knots(
     rates: Sequence[sp.Expr], time: sp.Symbol, values: Mapping[sp.Symbol, float], end: float
 ) -> list[float]:
     """0, the knots, and `end`. Inner expressions come first, and their knots refine the search for the outer."""
-    found, known = np.zeros(0), {time, *values}
-    nodes = {node: None for rate in rates if rate.has(time) for node in sp.postorder_traversal(rate)}
-    tests = {test: None for node in nodes if node.has(time) for test in _levels(node, time)}
-    for expr, whole in tests:
-        if time not in expr.free_symbols or not expr.free_symbols <= known:
-            continue
-        function, numbers = compiled([expr], [time, *values], True), list(map(np.float64, values.values()))
+    found, numbers = np.zeros(0), list(map(np.float64, values.values()))
+    for function, whole in _tests(tuple(rates), (time, *values)):
         grid = np.concatenate([np.linspace(0, end, 2001), found * (1 - NEARBY), found, found * (1 + NEARBY)])
         with np.errstate(all="ignore"):
             new = crossings(lambda t, f=function, p=numbers: f(t, *p)[0], np.unique(grid), whole)  # type: ignore[misc]

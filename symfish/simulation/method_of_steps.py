@@ -12,10 +12,10 @@ import sympy as sp
 from scipy.integrate import LSODA
 
 from symfish.simulation.adaptive import with_ramps
-from symfish.simulation.compiled import UNDEFINED, compiled
+from symfish.simulation.compiled import UNDEFINED, remembered
 from symfish.simulation.delay_source import levels_for
 from symfish.simulation.diagnosis import stopped
-from symfish.simulation.flow import Flow
+from symfish.simulation.flow import Exhausted, Flow
 from symfish.simulation.knots import NEARBY
 
 _MAX_STEPS = 300_000
@@ -45,12 +45,14 @@ def method_of_steps(
     """`flow` has the delayed values among its parameters."""
     (grid, knots, tolerances), model = options, flow.model
     inputs, numbers = (
-        [model.time, *model.states, *flow.values],
+        (model.time, *model.states, *flow.values),
         [value for p, value in flow.values.items() if p not in lags],
     )
     function, histories = (
-        compiled([with_ramps(rate, flow, 20 * tolerances[0]) for rate in model.rates.values()], inputs),
-        [compiled([past], inputs[: -len(lags)]) for past in pasts],
+        remembered(
+            tuple(with_ramps(rate, flow, 20 * tolerances[0]) for rate in model.rates.values()), inputs
+        ),
+        [remembered((past,), inputs[: -len(lags)]) for past in pasts],
     )
     positive, ends, pieces = sorted(set(filter(None, delays))), list[float](), list[Any]()
 
@@ -91,6 +93,8 @@ def method_of_steps(
                 solver.step()
             if solver.status == "failed" or not np.isfinite(solver.y).all() or _is_endless(ends, grid[-1]):
                 raise stopped(flow, ends[-1] if ends else 0.0, list(y))
+            if len(ends) > flow.budget:
+                raise Exhausted(solver.t, solver.y)
             y = solver.y
             ends.append(solver.t)
             pieces.append(solver.dense_output())

@@ -33,7 +33,11 @@ def slope_at(
     """In lowest terms first, if that is needed to see that x x**(n - 1) vanishes at zero."""
     if not is_undefined(found := substitute(slope, values, is_positive)):
         return found
+    return substitute(in_lowest_terms(slope), values, is_positive)
+
+
+def in_lowest_terms(slope: sp.Expr) -> sp.Expr:
     ring = Ring(list(sp.ordered(slope.free_symbols)), count_atoms([slope]))
     with suppress(TooLarge, Undefined):
-        return substitute(ring.plain(ring.ratio(slope)), values, is_positive)
-    return found
+        return ring.plain(ring.ratio(slope))
+    return slope
