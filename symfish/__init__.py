@@ -33,6 +33,15 @@ if TYPE_CHECKING:
     from symfish.analysis.fit_result import Fit
     from symfish.analysis.fitting import fit
     from symfish.analysis.global_results import GlobalResults, global_results
+    from symfish.analysis.harvest import strategies
+    from symfish.analysis.harvest.approach import Approach
+    from symfish.analysis.harvest.compare import compare_strategies
+    from symfish.analysis.harvest.comparison import Comparison, Outcome
+    from symfish.analysis.harvest.harvest import harvest
+    from symfish.analysis.harvest.pontryagin import Pontryagin
+    from symfish.analysis.harvest.reserves import Choice, Reserves, reserves
+    from symfish.analysis.harvest.result import Harvest, ReferencePoint, YieldCurve
+    from symfish.analysis.harvest.zoning_result import EffortProfile, Zoning
     from symfish.analysis.hurwitz import Hurwitz
     from symfish.analysis.lyapunov import Lyapunov
     from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
@@ -66,6 +75,7 @@ if TYPE_CHECKING:
     from symfish.readers.model_text import parse
     from symfish.report.analysis import Analysis, analyze
     from symfish.report.formats import latex, save
+    from symfish.report.harvest_plots import kobe_plot
     from symfish.report.plots import phase_portrait, plot
     from symfish.simulation.run import Run
     from symfish.simulation.simulate import simulate
@@ -76,12 +86,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Approach",
     "Attraction",
     "Bifurcation",
     "BifurcationCurve",
     "Bound",
     "Change",
     "Check",
+    "Choice",
+    "Comparison",
     "Condition",
     "Conditions",
     "CriticalDelay",
@@ -93,6 +106,7 @@ __all__ = [
     "Diagram",
     "Dulac",
     "Edit",
+    "EffortProfile",
     "Elasticities",
     "End",
     "Equilibria",
@@ -102,6 +116,7 @@ __all__ = [
     "FirstIntegrals",
     "Fit",
     "GlobalResults",
+    "Harvest",
     "Hurwitz",
     "Indices",
     "InputError",
@@ -112,11 +127,15 @@ __all__ = [
     "Norms",
     "NumericEquilibria",
     "NumericEquilibrium",
+    "Outcome",
     "PhasePlane",
     "PlanePoint",
+    "Pontryagin",
     "Profile",
     "Profiles",
+    "ReferencePoint",
     "Region",
+    "Reserves",
     "Run",
     "Scaling",
     "SimulationError",
@@ -131,11 +150,14 @@ __all__ = [
     "Verdict",
     "Wave",
     "Waves",
+    "YieldCurve",
+    "Zoning",
     "analyze",
     "attraction",
     "bifurcation_conditions",
     "bifurcations",
     "check",
+    "compare_strategies",
     "critical_patch",
     "delayed",
     "diffusion",
@@ -144,8 +166,10 @@ __all__ = [
     "first_integrals",
     "fit",
     "global_results",
+    "harvest",
     "hurwitz",
     "jacobian",
+    "kobe_plot",
     "latex",
     "load",
     "local_model",
@@ -160,6 +184,7 @@ __all__ = [
     "phase_portrait",
     "plot",
     "prcc",
+    "reserves",
     "save",
     "simulate",
     "sobol",
@@ -167,6 +192,7 @@ __all__ = [
     "stability_map",
     "steady_model",
     "steady_profiles",
+    "strategies",
     "sweep",
     "terms",
     "travelling_waves",
@@ -175,6 +201,15 @@ __all__ = [
 
 # Names are imported on first use, so that `symfish --help` does not wait for SymPy.
 _HOMES = {
+    "report.harvest_plots": "kobe_plot",
+    "analysis.harvest.reserves": "Choice Reserves reserves",
+    "analysis.harvest.comparison": "Comparison Outcome",
+    "analysis.harvest.compare": "compare_strategies",
+    "analysis.harvest.pontryagin": "Pontryagin",
+    "analysis.harvest.approach": "Approach",
+    "analysis.harvest.zoning_result": "EffortProfile Zoning",
+    "analysis.harvest.result": "Harvest ReferencePoint YieldCurve",
+    "analysis.harvest.harvest": "harvest",
     "analysis.space.wave": "Wave Waves",
     "analysis.space.waves": "travelling_waves",
     "analysis.phase_plane": "PhasePlane PlanePoint phase_plane",
@@ -230,11 +265,12 @@ _HOMES = {
     "simulation.run": "Run",
     "simulation.simulate": "simulate",
 }
+_MODULES = {"terms": "catalog", "strategies": "analysis.harvest"}
 
 
 def __getattr__(name: str) -> Any:
-    if name == "terms":
-        return import_module("symfish.catalog.terms")
+    if name in _MODULES:
+        return import_module(f"symfish.{_MODULES[name]}.{name}")
     for home, names in _HOMES.items():
         if name in names.split():
             globals()[name] = getattr(import_module(f"symfish.{home}"), name)

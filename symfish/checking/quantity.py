@@ -1,6 +1,7 @@
 """A printed formula or number against a quantity that is known as a formula, or only at the paper's values."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -26,19 +27,26 @@ def against_quantity(
 ) -> Finding:
     scope = subject.scope
     entry = Entry("", scope.write(name), printed, formula)
-    if formula is not None:
-        finding = judged(subject, [entry], what)
-    elif value is None or not math.isfinite(value):
-        raise Undecidable(f"{what} has no closed form, and was not found at the paper's values")
-    elif (number := number_at(scope.model, scope.full(printed.expr))) is None:
-        raise Undecidable(f"{what} has no closed form, and the printed one has no value")
-    else:
-        shown = printed if printed.expr.is_number else Formula(sp.Rational(number))
-        loose = replace(subject, tolerance=subject.tolerance or _ACCURACY)
-        finding = compare_numbers(loose, [replace(entry, printed=shown, true=sp.Rational(value))], what)
-        if finding.verdict == HOLDS and not printed.expr.is_number:
-            finding = Finding(
-                UNDECIDED, [f"It agrees with {what} at the paper's values, but there is no proof."]
-            )
+    finding = (
+        at_values_only(subject, [entry], [value], what) if formula is None else judged(subject, [entry], what)
+    )
     read = sentence(["It was read as"], [scope.write.equation(name, scope.shown(printed))])
     return replace(finding, read=read, correct=finding.correct and finding.correct[0])
+
+
+def at_values_only(
+    subject: Subject, entries: Sequence[Entry], values: Sequence[float | None], what: str
+) -> Finding:
+    """A formula can then be shown wrong, but not right."""
+    scope, numeric = subject.scope, []
+    for entry, value in zip(entries, values, strict=True):
+        if value is None or not math.isfinite(value):
+            raise Undecidable(f"{what} has no closed form, and was not found at the paper's values")
+        if (number := number_at(scope.model, scope.full(entry.printed.expr))) is None:
+            raise Undecidable(f"{what} has no closed form, and the printed one has no value")
+        shown = entry.printed if entry.printed.expr.is_number else Formula(sp.Rational(number))
+        numeric.append(replace(entry, printed=shown, true=sp.Rational(value)))
+    finding = compare_numbers(replace(subject, tolerance=subject.tolerance or _ACCURACY), numeric, what)
+    if finding.verdict == HOLDS and not all(entry.printed.expr.is_number for entry in entries):
+        return Finding(UNDECIDED, [f"It agrees with {what} at the paper's values, but there is no proof."])
+    return finding

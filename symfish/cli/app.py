@@ -33,6 +33,9 @@ Out = Annotated[
 ]
 
 
+_SHARED = ("model", "catch", "settings", "looks", "as_json", "out")
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"symfish {__version__}")
@@ -271,6 +274,54 @@ def bifurcations(
     from symfish.cli.bifurcations import run
 
     run(model, vary, cycles, resolution, settings or [], looks or [], as_json, out)
+
+
+@app.command()
+def harvest(
+    model: ModelName,
+    catch: Annotated[str, typer.Option(help='A formula, as in "q*E*x".')],
+    effort: Annotated[str | None, typer.Option(help="The parameter that is the effort.")] = None,
+    price: Annotated[
+        str | None, typer.Option(help="Of a unit of catch: a number, a formula or a name.")
+    ] = None,
+    cost: Annotated[str | None, typer.Option(help="Of a unit of effort. Default: 0.")] = None,
+    discount: Annotated[str | None, typer.Option(help="The rate of discount.")] = None,
+    max_effort: Annotated[float | None, typer.Option(help="The greatest effort.")] = None,
+    stock: Annotated[str | None, typer.Option(help="A formula. Default: the fished states.")] = None,
+    cells: Annotated[int | None, typer.Option(help="With space, the grid. Default: 400.")] = None,
+    times: Annotated[
+        str | None, typer.Option(metavar="START:STOP:STEP", help="Compare strategies over these times.")
+    ] = None,
+    strategy: Annotated[
+        list[str] | None,
+        typer.Option(help="With --times: a formula for the effort. Repeatable. Default: four usual ones."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOW:HIGH", help="With --times: what is uncertain. Repeatable."),
+    ] = None,
+    samples: Annotated[int | None, typer.Option(help="With --vary: how many runs. Default: 512.")] = None,
+    seed: Annotated[int | None, typer.Option(help="With --vary: the sample's seed. Default: 0.")] = None,
+    limit: Annotated[
+        float | None, typer.Option(help="With --vary: the stock that counts as collapsed.")
+    ] = None,
+    reserve: Annotated[
+        str | None, typer.Option(metavar="NAME=LOW:HIGH", help="Choose a reserve's size or migration rate.")
+    ] = None,
+    floor: Annotated[float | None, typer.Option(help="With --reserve: the least stock allowed.")] = None,
+    settings: Settings = None,
+    looks: Looks = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Find how hard to fish, where, and what a reserve is worth.
+
+    --out takes .csv, .json, .pdf, .html, .tex, .md or .txt, or a plot in .png or .svg.
+    """
+    options = {name: value for name, value in locals().items() if name not in _SHARED}
+    from symfish.cli.harvest import run
+
+    run(model, catch, options, settings or [], looks or [], as_json, out)
 
 
 @app.command()

@@ -12,7 +12,7 @@ from symfish.model.space import space_of, uniform_space
 from symfish.notation.names import Namer
 
 
-def _derived(
+def derived_model(
     model: Model, rates: Mapping[sp.Symbol, sp.Expr], title: str, along: sp.Symbol | None = None, **more: Any
 ) -> Model:
     """With what the model says of the symbols that are left."""
@@ -43,7 +43,7 @@ def local_model(model: Model) -> Model:
     space = space_of(model, "local model")
     x = space.variable
     is_signed = any(e.has(x) for e in model.rates.values()) and not (space.extent and space.extent[0] == 0)
-    return _derived(
+    return derived_model(
         model,
         model.rates,
         "the local model",
@@ -79,7 +79,7 @@ def steady_model(model: Model) -> Model:
         uniform, varying = space.diffusion[u].as_independent(x, as_Add=False)
         rates |= {u: slopes[u] / varying, slopes[u]: -rate / (uniform * space.factors[u])}
     rates = {u: substitute(rate, {x: model.time}) for u, rate in rates.items()}
-    return _derived(model, rates, "the steady-state system", x)
+    return derived_model(model, rates, "the steady-state system", x)
 
 
 def wave_model(model: Model) -> tuple[Model, sp.Symbol, sp.Symbol]:
@@ -93,4 +93,4 @@ def wave_model(model: Model) -> tuple[Model, sp.Symbol, sp.Symbol]:
             rates |= {u: slopes[u], slopes[u]: -(c * slopes[u] + rate) / space.diffusion[u]}
         else:
             rates[u] = -rate / c
-    return _derived(model, rates, "the wave equation", z, real=[c]), c, z
+    return derived_model(model, rates, "the wave equation", z, real=[c]), c, z

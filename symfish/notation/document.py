@@ -78,7 +78,7 @@ def sentence(opening: Phrase, formulas: Sequence[Box], end: str = ".") -> list[B
     if len(formulas) <= 3 and all(
         formula.width() <= INLINE_EMS and not is_cramped(formula) for formula in formulas
     ):
-        return [Paragraph([*opening, *[" "] * bool(formulas), *listed(formulas), end])]
+        return [Paragraph([*opening, *[" "] * bool(opening and formulas), *listed(formulas), end])]
     return [Paragraph(opening), Display(formulas, end)]
 
 

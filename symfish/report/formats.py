@@ -12,6 +12,11 @@ from symfish.analysis.bifurcation.condition import Conditions
 from symfish.analysis.bifurcation.diagram import Diagram
 from symfish.analysis.bifurcation.stability_map import StabilityMap
 from symfish.analysis.fit_result import Fit
+from symfish.analysis.harvest.approach import Approach
+from symfish.analysis.harvest.comparison import Comparison
+from symfish.analysis.harvest.reserves import Reserves
+from symfish.analysis.harvest.result import Harvest
+from symfish.analysis.harvest.zoning_result import Zoning
 from symfish.analysis.phase_plane import PhasePlane
 from symfish.analysis.scaling.nondimensionalize import Scaling
 from symfish.analysis.sensitivity.change import Change
@@ -32,7 +37,7 @@ from symfish.notation.expressions import Notation
 from symfish.notation.tabular import Tabular
 from symfish.notation.to_latex import display_rows, to_latex
 from symfish.notation.typeset import Typeset
-from symfish.report import bifurcation, sensitivity, space_data
+from symfish.report import bifurcation, harvest_data, sensitivity, space_data
 from symfish.report.analysis import Analysis
 from symfish.report.check_data import check_data, fit_data, verdict_data
 from symfish.report.data import analysis_data
@@ -70,6 +75,11 @@ KINDS: dict[type, Kind] = {
     ),
     StabilityMap: Kind("Stability map", bifurcation.map_data, "The regions, and the curves of bifurcations."),
     Conditions: Kind("Conditions for bifurcations", bifurcation.conditions_data),
+    Harvest: Kind("Harvest", harvest_data.harvest_data, "The equilibria along the effort."),
+    Approach: Kind("Approach path", harvest_data.approach_data, "The best path from the start."),
+    Zoning: Kind("Where to fish", harvest_data.zoning_data, "The effort and the stock."),
+    Comparison: Kind("Harvest strategies", harvest_data.comparison_data, "The stock and the catch."),
+    Reserves: Kind("Reserves", harvest_data.reserves_data, "The stable equilibria."),
     Scaling: Kind("Nondimensionalisation", space_data.scaling_data),
     Profile: Kind("Steady profile", space_data.profile_data, "The profile."),
     Profiles: Kind("Steady profiles", space_data.profiles_data, "The steady profiles."),
@@ -132,17 +142,20 @@ def _formula(value: Any) -> Any:
 
 
 def _figures(result: Any) -> list[tuple[Any, str]]:
-    from symfish.report import plots
+    from symfish.report import harvest_plots, plots
 
     if isinstance(result, Analysis) and result._space:
         own = [figure for part in result._space.parts() for figure in _figures(part)]
         return plots.field_figures(result.model) + own
     if isinstance(result, Analysis):
         return plots.report_figures(result.model, result.points)
+    figures = []
     if (kind := KINDS.get(type(result))) and kind.caption:
         with suppress(InputError):  # a result of formulas alone has nothing to draw
-            return [(plots.plot(result, ax=plots.bare_axes()), kind.caption)]
-    return []
+            figures.append((plots.plot(result, ax=plots.bare_axes()), kind.caption))
+    if isinstance(result, Comparison) and result.msy:
+        figures.append((harvest_plots.kobe_plot(result, ax=plots.bare_axes()), "The Kobe diagram."))
+    return figures + (_figures(result.approach) if isinstance(result, Harvest) else [])
 
 
 def document_of(result: Typeset) -> Document:

@@ -18,7 +18,7 @@ from symfish.analysis.space.steady_profiles import steady_profiles
 from symfish.errors import InputError, SimulationError, SymfishError, SymfishWarning
 from symfish.model.assumptions import missing_values
 from symfish.model.model import Model, Name
-from symfish.report import sensitivity_plots, space_plots
+from symfish.report import harvest_plots, sensitivity_plots, space_plots
 from symfish.report.analysis import Analysis
 from symfish.report.bifurcation_plots import draw_diagram, draw_map
 from symfish.report.canvas import COLOURS, bare_axes, shown_axes
@@ -75,6 +75,7 @@ _DRAWINGS: dict[type, Callable[[Any, Any], Any]] = {
     StabilityMap: draw_map,
     **sensitivity_plots.DRAWINGS,
     **space_plots.DRAWINGS,
+    **harvest_plots.DRAWINGS,
 }
 
 

@@ -37,7 +37,7 @@ def bifurcations(model: Model, vary: Vary, *, cycles: bool = True) -> Diagram:
     if isinstance(model, Model) and model.space:
         return profile_diagram(model, vary)
     field = Field(model, vary, 1)
-    found, notes = _branches(field)
+    found, notes = traced_branches(field)
     events = found.events()
     normal = NormalForm(field) if any(event.kind == "hopf" for event in events) else None
     pairs = sorted(
@@ -67,7 +67,7 @@ def bifurcations(model: Model, vary: Vary, *, cycles: bool = True) -> Diagram:
     )
 
 
-def _branches(field: Field) -> tuple[Slice, list[str]]:
+def traced_branches(field: Field) -> tuple[Slice, list[str]]:
     (axis,), seeder = field.axes, Seeder(field)
     singular = singular_values(field)
     values = spread(axis, 9 if singular is None else 3)

@@ -1,0 +1,1 @@
+"""How hard to fish, where, and what a reserve is worth."""
