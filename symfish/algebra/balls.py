@@ -31,6 +31,11 @@ class Balls:
             return arb(0) if base.is_zero() and exponent > 0 else base**exponent
         if name == "pi":
             return arb.pi()
+        if name == "cases":
+            value = arb.nan()
+            for truth, piece in zip(arguments[-2::-2], arguments[::-2], strict=True):
+                value = value if truth.is_zero() else piece if truth > 0.5 else value.union(piece)
+            return value
         if name in ("min", "max"):
             return reduce(getattr(arb, name), arguments)
         if name in ("abs", "sign"):
@@ -51,8 +56,8 @@ def ball_sign(value: Ball) -> int:
 
 def enclosure(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr] | None = None, bits: int = 256) -> Ball:
     """A ball that holds the value of `expr` at the given exact values."""
-    values = values or {}
-    symbols = [symbol for symbol in values if symbol in expr.free_symbols]
+    values, inside = values or {}, expr.free_symbols
+    symbols = [symbol for symbol in values if symbol in inside]
     with ctx.workprec(bits):
         inputs = Program([values[symbol] for symbol in symbols], []).run(BALLS, [])
         return Program([expr], symbols).run(BALLS, inputs)[0]

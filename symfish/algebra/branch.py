@@ -6,6 +6,7 @@ from itertools import compress
 import sympy as sp
 
 from symfish.algebra.balls import enclosure
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import Poly, Ratio, Undefined, collected, irreducible_factors, times, used
 from symfish.algebra.ring import Ring
 from symfish.algebra.sampling import generic_value
@@ -94,6 +95,7 @@ class Branch:
             if p.is_zero():
                 raise Empty
             excluded += [factor for factor in self.factors(p) if factor not in excluded]
+        spend(20 + len(self.equations) * (4 + len(excluded) / 2))
         equations: list[tuple[Poly, ...]] = []
         fresh = [self.factors(p) for p in map(self.cleaned, zero or ()) if not p.is_zero()]
         changed: list[tuple[Poly, ...]] = []  # the others are already known not to imply each other
@@ -122,6 +124,7 @@ class Branch:
         def at_value(p: Poly) -> Poly:
             return ring.substituted(Ratio.of(p), generator, value).num if touches(p) else p
 
+        spend((len(self.nonzero) + len(self.equations)) * (2 + ring.context.nvars() / 12))
         try:
             nonzero = [at_value(p) for p in self.nonzero if touches(p)]
             if any(p.is_zero() for p in nonzero):

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import sympy as sp
 
+from symfish.algebra.effort import spend
 from symfish.algebra.substitution import distinct_nodes, substitute
 
 _SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
@@ -16,14 +17,23 @@ _MAX_SUMMANDS = 60
 
 def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The derivative for real values. A step function's is zero, as it is everywhere but at the step."""
-    if symbol not in expr.free_symbols:
-        return sp.S.Zero
-    if expr.is_Symbol:
-        return sp.S.One
-    if isinstance(expr, sp.Piecewise):
-        return sp.Piecewise(*((derivative(piece, symbol), condition) for piece, condition in expr.args))
+    done: dict[sp.Basic, sp.Expr] = {symbol: sp.S.One}
+
+    def visit(node: sp.Expr) -> sp.Expr:
+        if node not in done:
+            spend(2)
+            inner = [visit(part.expr if isinstance(node, sp.Piecewise) else part) for part in node.args]
+            done[node] = sp.S.Zero if all(d is sp.S.Zero for d in inner) else _chain_rule(node, inner)
+        return done[node]
+
+    return visit(expr) if symbol in expr.free_symbols else sp.S.Zero
+
+
+def _chain_rule(expr: sp.Expr, inner: list[sp.Expr]) -> sp.Expr:
     parts = expr.args
-    inner = [derivative(part, symbol) for part in parts]
+    spend(60 * len(parts))
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*zip(inner, (part.cond for part in parts), strict=True))
     if expr.is_Add:
         return sp.Add(*inner)
     if expr.is_Mul:
@@ -71,7 +81,7 @@ class Domain:
 
 def domain_of(exprs: Sequence[sp.Expr]) -> Domain:
     nonzero, nonnegative = dict[sp.Expr, None](), dict[sp.Expr, None]()
-    for node in distinct_nodes(exprs):
+    for node in distinct_nodes(exprs, closed=sp.Piecewise):  # a piece that is not chosen may be undefined
         if node.is_Pow and node.exp.as_coeff_Mul()[0].is_negative:
             nonzero[node.base] = None
         if node.is_Pow and not node.exp.is_integer:
@@ -86,7 +96,8 @@ def domain_of(exprs: Sequence[sp.Expr]) -> Domain:
 def corners(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
     """Expressions that vanish wherever these jump or bend."""
     found = []
-    for node in {n for expr in exprs for n in sp.preorder_traversal(expr) if n.free_symbols}:
+    kinds = (*_SWITCHES, *JUMPS, sp.Rel)
+    for node in (n for n in distinct_nodes(exprs) if isinstance(n, kinds) and n.free_symbols):
         if isinstance(node, sp.Min | sp.Max) or node.is_Relational:
             found += [a - b for a, b in combinations(node.args, 2)]
         elif isinstance(node, sp.floor | sp.ceiling | sp.Mod):
@@ -109,7 +120,8 @@ def smooth_pieces(exprs: Sequence[sp.Expr]) -> list[Piece]:
     """The expressions case by case, for each sign of what abs, min, max and heaviside switch on."""
     whole = Piece(tuple(exprs))
     switches = {node for expr in exprs for node in expr.atoms(*_SWITCHES) if node.free_symbols}
-    if len({_switch_argument(node) for node in switches}) > _MAX_SWITCHES or any(
+    tests = {r.lhs - r.rhs for node in switches for r in node.atoms(sp.Rel)}
+    if len(tests.union(map(_switch_argument, switches))) > _MAX_SWITCHES or any(
         len(n.args) > 4 for n in switches
     ):
         return [whole]

@@ -14,12 +14,14 @@ import sympy as sp
 from symfish.algebra import moves
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import domain_of
+from symfish.algebra.effort import Allowance
 from symfish.algebra.lumping import Coincidence, Watched, confirm, substitute_lumped, substitute_starred
 from symfish.algebra.moves import Cases
 from symfish.algebra.polynomials import TooLarge, collected, irreducible_factors
 from symfish.algebra.ring import Ring
 
 Strategy = Callable[[Branch], Cases]
+_SHARE_OF_A_PLAN = 0.25  # so that one hard case leaves effort for the others
 
 
 def starting_case(ring: Ring, unknowns: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> list[Branch]:
@@ -148,10 +150,34 @@ def _size(cases: list[Branch]) -> int:
     return sum(len(factor) for p in polys for factor in irreducible_factors(p) if len(factor) > 1)
 
 
+def _finished(
+    branch: Branch,
+    plans: Sequence[Plan],
+    states: tuple[int, ...],
+    split_zeros: Callable[[Branch], bool],
+    effort: Allowance,
+) -> list[Branch]:
+    results: list[list[Branch]] = []
+    for plan in plans:
+        with suppress(TooLarge, Coincidence):
+            cases = effort.attempt(_follow, branch, plan, states, split_zeros, share=_SHARE_OF_A_PLAN)
+            results += [] if cases is None else [cases]
+        if results and (plan.content_with is None or _size(results[-1]) <= plan.content_with):
+            break
+    return (
+        min(results, key=_size)
+        if results[1:]
+        else results[0]
+        if results
+        else [replace(branch, unfinished=True)]
+    )
+
+
 def solve_cases(
     start: list[Branch],
     plans: Sequence[Plan],
     most_cases: int,
+    effort: Allowance,
     split_zeros: Callable[[Branch], bool] = lambda branch: not is_settled(branch),
     fullest_first: bool = False,
 ) -> list[Branch]:
@@ -159,28 +185,15 @@ def solve_cases(
     states = start[0].unknowns if start else ()
     stack, done, visits = list(start), list[Branch](), 0
     while stack:
-        branch = stack.pop()
+        branch, parts = stack.pop(), None
         visits += 1
-        if len(done) >= most_cases or visits > 20 * most_cases:
+        if len(done) < most_cases and visits <= 20 * most_cases:
+            with suppress(TooLarge):
+                parts = effort.attempt(lambda case: (split(case),), branch)
+        if parts is None:
             done.append(replace(branch, unfinished=True))
-            continue
-        try:
-            cases = split(branch)
-        except TooLarge:
-            done.append(replace(branch, unfinished=True))
-            continue
-        if cases is not None:
+        elif (cases := parts[0]) is not None:
             stack += cases if fullest_first else reversed(cases)
-            continue
-        results: list[list[Branch]] = []
-        for plan in plans:
-            with suppress(TooLarge, Coincidence):
-                results.append(_follow(branch, plan, states, split_zeros))
-            if results and (plan.content_with is None or _size(results[-1]) <= plan.content_with):
-                break
-        done += (
-            (min(results, key=_size) if results[1:] else results[0])
-            if results
-            else [replace(branch, unfinished=True)]
-        )
+        else:
+            done += _finished(branch, plans, states, split_zeros, effort)
     return done

@@ -8,6 +8,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import Poly, TooLarge
 
 Monomial = tuple[int, ...]
@@ -61,6 +62,7 @@ class Ideal:
                 _, multiple, i, j = heapq.heappop(pairs)
                 waiting.remove((i, j))
                 work += 30 * len(leads)
+                spend(len(leads) * self.size / 4)
                 # Buchberger's chain criterion.
                 if any(
                     k not in (i, j)
@@ -73,6 +75,7 @@ class Ideal:
                 p = basis[i].spoly(basis[j])
             if not p.is_zero():
                 work += len(p) * int(p.leading_coefficient().bit_length()) * 4
+                spend(len(p) * (20 + int(p.leading_coefficient().bit_length())) / 2)
                 p = p.reduction_primitive_part(reducers) if basis else p
             if work > _MAX_WORK or len(basis) > 400:
                 raise TooLarge
@@ -81,6 +84,7 @@ class Ideal:
             if p.is_constant():
                 return [p]
             work += len(p) * int(p.leading_coefficient().bit_length() + 64) * 4
+            spend(len(leads) * (len(leads) / 2 + len(p) / 10 + 5) * (1 + self.size / 20))
             for i, lead in enumerate(leads):
                 if any(a and b for a, b in zip(lead, _lead(p), strict=True)):
                     multiple = tuple(map(max, lead, _lead(p)))

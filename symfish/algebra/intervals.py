@@ -4,6 +4,7 @@ Ends may be infinite. NaN ends mean that the expression is undefined on the whol
 elementary functions are widened by several units in the last place to cover the error of NumPy's own.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -82,6 +83,18 @@ def _wave(function: Any, x: Interval, crest: float) -> Interval:
     )
 
 
+def _cases(truths: Sequence[Interval], pieces: Sequence[Interval]) -> Interval:
+    """The hull of the pieces that may be chosen."""
+    low: Any = np.nan
+    high, is_open = low, np.True_
+    for truth, piece in zip(truths, pieces, strict=True):
+        chosen = is_open & ~(truth.high < 0.5)
+        low = np.where(chosen, np.fmin(low, piece.low), low)
+        high = np.where(chosen, np.fmax(high, piece.high), high)
+        is_open = is_open & ~(truth.low > 0.5)
+    return Interval(low, high)
+
+
 class Intervals:
     """Call inside `np.errstate(all="ignore")`."""
 
@@ -111,6 +124,8 @@ class Intervals:
         x = arguments[0] if arguments else Interval(np.nan, np.nan)
         if name == "pow":
             return self.call("exp", arguments[1] * self.call("log", x))
+        if name == "cases":
+            return _cases(arguments[::2], arguments[1::2])
         if name in ("min", "max"):
             pick = np.minimum if name == "min" else np.maximum
             return Interval(

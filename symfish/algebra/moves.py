@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symfish.algebra.branch import Branch, Empty
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import (
     Poly,
     Ratio,
@@ -15,8 +16,10 @@ from symfish.algebra.polynomials import (
     pseudo_remainder,
     used,
 )
+from symfish.algebra.substitution import distinct_nodes
 
 Cases = list[Branch] | None
+_MAX_INVERTED = 80  # nodes
 
 
 def surviving(*makers: Callable[[], Branch]) -> list[Branch]:
@@ -157,7 +160,11 @@ def invert_atom(branch: Branch) -> Cases:
             continue
         quotient, value = Ratio.of(high, low), Ratio.of(-a, b)
         try:
-            inverse = _inverse(sp.powsimp(ring.plain(quotient), combine="exp"), ring.plain(value), branch)
+            sides = ring.plain(quotient), ring.plain(value)
+            if (size := len(distinct_nodes(sides))) > _MAX_INVERTED:
+                continue
+            spend(150 * size)
+            inverse = _inverse(sp.powsimp(sides[0], combine="exp"), sides[1], branch)
         except Undefined:
             inverse = (sp.S.Zero, sp.S.Zero, sp.S.NegativeOne)
         if inverse is None:

@@ -14,6 +14,8 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
+from symfish.algebra.effort import spend
+
 Poly = Any  # flint.fmpq_mpoly
 MAX_TERMS = 4000
 MAX_DEGREE = 300
@@ -39,9 +41,15 @@ def generous_budget() -> Iterator[None]:
         _generosity.reset(token)
 
 
+def _width(p: Poly) -> float:
+    """The relative cost of a term, which holds an exponent for every generator of its ring."""
+    return 1 + p.context().nvars() / 60
+
+
 def times(a: Poly, b: Poly) -> Poly:
     if len(a) * len(b) > _MAX_WORK and len(a) * len(b) > _MAX_WORK * _generosity.get():
         raise TooLarge
+    spend(2 + len(a) * len(b) * _width(a) / 20)
     return a if b.is_one() else b if a.is_one() else bounded(a * b)
 
 
@@ -65,6 +73,7 @@ def raised(p: Poly, n: int) -> Poly:
 
 def used(p: Poly) -> list[int]:
     """The generators that occur in p."""
+    spend(5 * _width(p))
     return [] if p.is_zero() else list(compress(count(), p.degrees()))
 
 
@@ -110,6 +119,7 @@ def _factors_of(p: Poly) -> list[tuple[Poly, int]]:
     if max(degrees) > MAX_DEGREE:
         raise TooLarge
     if 1 not in degrees:
+        spend(len(p) * (20 + sum(map(int, degrees))) * _width(p))
         return [(factor, int(k)) for factor, k in p.factor()[1]]
     slope, rest = divmod(p, p.context().gen(degrees.index(1)))
     if len(slope) == 1 or len(rest) == 1 or (common := slope.gcd(rest)).is_constant():
@@ -121,7 +131,8 @@ def factorization(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
     """A constant, and the primitive irreducible factors with their exponents."""
     if p.is_constant():
         return (fmpq(0) if p.is_zero() else p.leading_coefficient()), []
-    factors, constant = _factors_of(bounded(p)), p.leading_coefficient()
+    spend((20 + 3 * len(bounded(p))) * _width(p))
+    factors, constant = _factors_of(p), p.leading_coefficient()
     for factor, k in factors:
         constant /= factor.leading_coefficient() ** k
     return constant, factors
@@ -160,6 +171,7 @@ class Ratio:
             return Ratio(num, num.context().constant(1))
         if den.is_zero():
             raise Undefined
+        spend(5 + (0 if den.is_constant() else (len(num) + len(den)) * _width(num)))
         if not den.is_constant() and not (common := num.gcd(den)).is_one():
             num, den = num / common, den / common
         scale = den.leading_coefficient()

@@ -1,11 +1,13 @@
 """Expressions as a straight-line program, which runs in any arithmetic: exact, ball or interval."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, Protocol
 
 import sympy as sp
 from flint import fmpq
 
+from symfish.algebra.effort import spend
 from symfish.algebra.substitution import LongExponent
 
 
@@ -39,6 +41,23 @@ REWRITES: dict[Any, Callable[..., sp.Expr]] = {
 }
 
 
+def _truth(test: sp.Basic) -> sp.Expr:
+    """1 where a condition holds, and 0 where it does not."""
+    if test in (sp.true, sp.false):
+        return sp.Integer(bool(test))
+    if isinstance(test, sp.And | sp.Or):
+        return (sp.Min if isinstance(test, sp.And) else sp.Max)(*map(_truth, test.args), evaluate=False)
+    if isinstance(test, sp.Not):
+        return 1 - _truth(test.args[0])
+    if not test.is_Relational:
+        return _truth(test.to_nnf(simplify=False))
+    if isinstance(test, sp.Eq | sp.Ge | sp.Le):
+        return 1 - _truth(test.negated)
+    if isinstance(test, sp.Ne):
+        return sp.Abs(sp.sign(test.lhs - test.rhs, evaluate=False), evaluate=False)
+    return sp.Max(sp.sign(test.gts - test.lts, evaluate=False), 0, evaluate=False)
+
+
 class Program:
     def __init__(self, outputs: Sequence[sp.Expr], inputs: Sequence[sp.Expr]) -> None:
         self._slots: dict[sp.Expr, int] = {symbol: i for i, symbol in enumerate(inputs)}
@@ -54,10 +73,6 @@ class Program:
             return self._slot(expr.value)
         if expr.func in REWRITES:
             return self._slot(REWRITES[expr.func](*expr.args))
-        if isinstance(expr, sp.Piecewise):
-            return self._slot(
-                expr.rewrite(sp.Heaviside) if not expr.rewrite(sp.Heaviside).has(sp.Piecewise) else sp.nan
-            )
         step: tuple[str, Any, Sequence[sp.Expr]]
         if expr.is_Rational:
             step = ("number", fmpq(expr.p, expr.q), ())
@@ -65,16 +80,24 @@ class Program:
             step = ("add" if expr.is_Add else "multiply", None, expr.args)
         elif expr.is_Pow and expr.exp.is_Integer:
             step = ("power", int(expr.exp), [expr.base])
+        elif isinstance(expr, sp.Piecewise):
+            step = ("call", "cases", [part for value, test in expr.args for part in (_truth(test), value)])
         elif expr is sp.E:
             step = ("call", "exp", [sp.S.One])
         else:
             step = ("call", type(expr).__name__.lower(), expr.args)
+        spend(10)
         arguments = [self._slot(argument) for argument in step[2]]
         self._steps.append((step[0], step[1], arguments))
         self._slots[expr] = self._inputs + len(self._steps) - 1
         return self._slots[expr]
 
+    @cached_property
+    def operations(self) -> int:
+        return sum(max(len(arguments) - 1, 1) for _, _, arguments in self._steps)
+
     def run(self, arithmetic: Arithmetic, values: Sequence[Any]) -> list[Any]:
+        spend(5 + 3 * len(self._steps) + len(self._outputs) / 10)
         slots = list(values)
         for kind, detail, arguments in self._steps:
             if kind == "number":

@@ -4,19 +4,22 @@ Elimination splits the system into cases. A polynomial case becomes the roots of
 Gröbner basis, and those are isolated with proof. Any other case is searched with intervals.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from symfish.algebra.balls import Ball
 from symfish.algebra.box_search import System
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import domain_of
+from symfish.algebra.effort import Allowance
 from symfish.algebra.elimination import (
     Plan,
     cases_expected,
@@ -31,11 +34,14 @@ from symfish.algebra.groebner import Ideal
 from symfish.algebra.number_field import real_fields, univariate
 from symfish.algebra.points import Point, Rationals
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined
-from symfish.algebra.ring import Ring, count_atoms
+from symfish.algebra.program import Program
+from symfish.algebra.ring import Ring, count_atoms, room_for_atoms
 from symfish.algebra.substitution import substitute
 
 Bounds = tuple[float, float]
 MAX_CASES = 5000
+_TOO_MANY = "the system splits into too many cases"
+_RAN_OUT = "the search for roots ran out of its budget, so some may be missing"
 _BOXES: tuple[Bounds, ...] = ((-1e9, 1e9), (0.0, 1e9), (-1e3, 1e3), (0.0, 1e3), (-10.0, 10.0))
 
 
@@ -49,13 +55,26 @@ class Solutions:
     box: dict[sp.Symbol, Bounds] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Effort:
+    """What the pieces of one system may spend between them."""
+
+    eliminating: Allowance = field(default_factory=lambda: Allowance(8))
+    finishing: Allowance = field(default_factory=lambda: Allowance(14))
+    guessing: Allowance = field(default_factory=lambda: Allowance(6))
+
+
 class Solver:
     """Solves `exprs = 0`. A root such as sqrt(x) becomes one more unknown, which keeps the system polynomial."""
 
     def __init__(
-        self, exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], box: Mapping[sp.Symbol, Bounds]
+        self,
+        exprs: Sequence[sp.Expr],
+        unknowns: Sequence[sp.Symbol],
+        box: Mapping[sp.Symbol, Bounds],
+        effort: Effort | None = None,
     ) -> None:
-        self._box, self._found = box, Solutions()
+        self._box, self._found, self._effort = box, Solutions(), effort or Effort()
         powers = [p for expr in exprs for p in expr.atoms(sp.Pow) if p.exp.is_Rational and 1 < p.exp.q <= 6]
         self._roots = {(p.base, p.exp.q): sp.Dummy() for p in sp.ordered(powers)}
         if len(self._roots) > 4 or count_atoms(
@@ -79,31 +98,71 @@ class Solver:
         )
 
     def solve(self) -> Solutions:
-        found, atoms = self._found, count_atoms(self._exprs)
-        ring = Ring(self.symbols, atoms and 40 + 8 * atoms, lambda exponent: bool(exponent.is_positive))
-        try:
-            start = starting_case(ring, self.symbols, self._exprs)
-        except TooLarge:
-            self._keep(self._searched(self._exprs, self.symbols), None)
-            return found
-        plans = [Plan(linear_only, 2000), Plan(known_only, 4000)]
-        # If the list cannot be complete, the points at which most states are present matter most.
-        most = MAX_CASES if cases_expected(start) <= 2 * MAX_CASES else 500_000 // len(self.symbols) ** 3 + 1
-        for branch in solve_cases(
-            start, plans, most, lambda branch: not branch.is_polynomial(), fullest_first=True
-        ):
-            self._finish(branch, True)
-        found.doubts |= start[0].doubts if start else set()
+        found, effort, start = self._found, self._effort, None
+        room = room_for_atoms(self._exprs, 8)
+        ring = Ring(self.symbols, room and 40 + room, lambda exponent: bool(exponent.is_positive))
+        with suppress(TooLarge):
+            start = effort.eliminating.attempt(starting_case, ring, self.symbols, self._exprs, share=0.4)
+        if start is None:
+            self._try(lambda: self._keep(self._searched(self._exprs, self.symbols), None))
+        else:
+            plans = [Plan(linear_only, 2000), Plan(known_only, 4000)]
+            # If the list cannot be complete, the points at which most states are present matter most.
+            most = (
+                MAX_CASES if cases_expected(start) <= 2 * MAX_CASES else 500_000 // len(self.symbols) ** 3 + 1
+            )
+            for branch in solve_cases(
+                start,
+                plans,
+                most,
+                effort.eliminating,
+                lambda branch: not branch.is_polynomial(),
+                fullest_first=True,
+            ):
+                self._try(partial(self._finish, branch, True))
+            found.doubts |= start[0].doubts if start else set()
+        if found.doubts & {_TOO_MANY, _RAN_OUT} and len(self._exprs) == len(self.symbols):
+            effort.guessing.attempt(self._follow_the_flow)
         found.points = [
             point for point in found.points if not any(self._lies_on(point, f) for f in found.families)
         ]
         return found
 
+    def _try(self, work: Callable[[], None]) -> None:
+        if not self._effort.finishing.suffices(work, share=0.7):
+            self._found.doubts.add(_RAN_OUT)
+
+    def _follow_the_flow(self) -> None:
+        """Add the points that attract the whole system, since those are the ones that an incomplete list needs."""
+        system, program = System(self._exprs, self.symbols), Program(self.symbols, self.symbols)
+        for guess in system.newton_guesses(as_rates=True):
+            with ctx.workprec(128):
+                balls = system.enclose(guess)
+                if balls and not any(_overlap(balls, point.balls(program)) for point in self._found.points):
+                    self._keep([self._with_exact_zeros(system, balls)], None)
+
+    def _with_exact_zeros(self, system: System, balls: list[Ball]) -> Point:
+        """A state is exactly zero if its equation vanishes with it, and the others have their root in the balls."""
+        zero = {
+            symbol: sp.S.Zero for symbol, ball in zip(self.symbols, balls, strict=True) if ball.contains(0)
+        }
+        rest = {s: substitute(expr, zero) for s, expr in zip(self.symbols, self._exprs, strict=True)}
+        kept = [k for k, symbol in enumerate(self.symbols) if symbol not in zero]
+        if zero and not any(rest.pop(symbol) != 0 for symbol in zero):
+            if not kept:
+                return Point.exactly(self.symbols, [fmpq(0)] * len(zero), Rationals())
+            face = System(list(rest.values()), list(rest))
+            with ctx.workprec(ctx.prec + 32):
+                inner = face.enclose([balls[k] for k in kept])
+            if inner and all(balls[k].contains(ball) for k, ball in zip(kept, inner, strict=True)):
+                return Point([*rest, *zero], lambda: [*(face.enclose(inner) or inner), *[arb(0)] * len(zero)])
+        return Point(self.symbols, lambda: system.enclose(balls) or balls)
+
     def _finish(self, branch: Branch, may_divide: bool) -> None:
         ring, relations = branch.ring, branch.relations
         symbols = [ring.meanings[u] for u in branch.unknowns]
         if branch.unfinished and any(len(factors) > 1 for factors in branch.equations):
-            self._found.doubts.add("the system splits into too many cases")
+            self._found.doubts.add(_TOO_MANY)
         elif not symbols:
             self._keep([Point.exactly((), [], Rationals())], branch)
         elif not relations:
@@ -111,10 +170,12 @@ class Solver:
         elif any(g in ring.atoms for p in relations for g in Ratio.of(p).used()):
             self._search(branch)
         else:
-            try:
-                self._algebraic(branch, may_divide)
-            except TooLarge:
-                self._search(branch)
+            count = len(self._found.points)
+            with suppress(TooLarge):
+                if self._effort.finishing.suffices(partial(self._algebraic, branch, may_divide), share=0.45):
+                    return
+            del self._found.points[count:]
+            self._search(branch)
 
     def _algebraic(self, branch: Branch, may_divide: bool) -> None:
         symbols = [branch.ring.meanings[u] for u in branch.unknowns]
@@ -149,7 +210,9 @@ class Solver:
     def _curve(self, branch: Branch, may_divide: bool) -> None:
         """A case with infinitely many complex solutions, which may hold isolated ones as well."""
         if may_divide:
-            for case in solve_cases([branch], [Plan(in_full, 1000)], 200, lambda case: False):
+            for case in solve_cases(
+                [branch], [Plan(in_full, 1000)], 200, self._effort.eliminating, lambda case: False
+            ):
                 self._finish(case, False)
         else:
             self._found.families.append(branch)
@@ -164,10 +227,13 @@ class Solver:
         if len(exprs) < len(symbols):
             self._curve(branch, False)
             return
-        points = self._searched(exprs[: len(symbols)], symbols)
-        self._keep([p for p in points if all(p.sign(extra) == 0 for extra in exprs[len(symbols) :])], branch)
+        self._keep(self._searched(exprs, symbols), branch)
 
     def _searched(self, exprs: list[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Point]:
+        points = self._roots_of_square(exprs[: len(symbols)], symbols)
+        return [p for p in points if all(p.sign(extra) == 0 for extra in exprs[len(symbols) :])]
+
+    def _roots_of_square(self, exprs: list[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[Point]:
         system, found = System(exprs, symbols), self._found
         for default in _BOXES if len(symbols) <= 6 else ():
             box = [self._box.get(symbol, default) for symbol in symbols]
@@ -175,7 +241,7 @@ class Solver:
             if search.finished or all(symbol in self._box for symbol in symbols):
                 break
         if len(symbols) > 6 or not search.finished:
-            found.doubts.add("the search for roots ran out of its budget, so some may be missing")
+            found.doubts.add(_RAN_OUT)
             return self._verified(
                 system, symbols, [*(search.roots if len(symbols) <= 6 else []), *system.newton_guesses()]
             )
@@ -195,7 +261,7 @@ class Solver:
                 balls = system.enclose(guess)
             if balls is None:
                 self._found.doubts.add("a likely root could not be confirmed")
-            elif not any(all(a.overlaps(b) for a, b in zip(balls, other, strict=True)) for other in kept):
+            elif not any(_overlap(balls, other) for other in kept):
                 kept.append(balls)
         return [Point(symbols, lambda balls=balls: system.enclose(balls) or balls) for balls in kept]  # type: ignore[misc]
 
@@ -257,6 +323,10 @@ class Solver:
             return False
         self._found.doubts.add("a listed point may lie at the end of a family")
         return False
+
+
+def _overlap(balls: list[Ball], others: list[Ball]) -> bool:
+    return all(a.overlaps(b) for a, b in zip(balls, others, strict=True))
 
 
 def _around(box: list[Bounds]) -> tuple[Any, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import (
     Poly,
     Ratio,
@@ -32,6 +33,12 @@ def count_atoms(exprs: Iterable[sp.Expr]) -> int:
     return sum(
         len(sp.Add.make_args(n.exp)) if n.is_Pow else 1 for n in plain if not (n.is_Pow and n.exp.is_Integer)
     )
+
+
+def room_for_atoms(exprs: Iterable[sp.Expr], each: int) -> int:
+    """Spare generators for the atoms and what substitution makes of them. Every one slows every operation."""
+    atoms = count_atoms(exprs)
+    return min(each * atoms, 2 * atoms + 20 * each)
 
 
 class Ring:
@@ -57,6 +64,7 @@ class Ring:
 
     def fork(self) -> "Ring":
         """A ring that shares this one's polynomials, and uses the spare generators in its own way."""
+        spend(10 + (len(self.meanings) + len(self._ratios)) / 20)
         other = copy.copy(self)
         other.meanings, other.index = list(self.meanings), dict(self.index)
         other.atoms, other._ratios = dict(self.atoms), dict(self._ratios)
@@ -135,6 +143,7 @@ class Ring:
     def expr(self, p: Poly) -> sp.Expr:
         """A polynomial written out."""
         generators = used(p)
+        spend(len(p) * (60 + 5 * len(generators) + self.context.nvars() / 10))
         return sp.Add(
             *(
                 sp.Mul(

@@ -6,6 +6,7 @@ from typing import Any
 from flint import acb, acb_poly, ctx, fmpq
 
 from symfish.algebra.branch import Branch
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import Poly, Ratio, coefficients
 from symfish.algebra.sampling import generic_value
 
@@ -27,6 +28,7 @@ class Shadow:
             return True
 
     def _poly(self, p: Poly) -> Any:
+        spend(len(p) * (10 + p.context().nvars() / 5))
         total = acb(0)
         for powers, coefficient in p.terms():
             term = acb(coefficient)

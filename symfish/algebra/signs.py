@@ -14,6 +14,7 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.balls import Ambiguous, ball_sign, enclosure
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import Poly, Ratio, TooLarge, Undefined, coefficients, horner, times, used
 from symfish.algebra.ring import Ring
 from symfish.algebra.sampling import Cloud, Sampled
@@ -133,11 +134,13 @@ class Signs:
                 sign, unknown = sign * inner[0], _toggled(unknown, inner[1])
             if exponent > 0:
                 squares += inner[2] + (inner[1] if exponent % 2 == 0 else [])
+        spend(5 + len(self._products))
         relevant = any(p in unknown for factors, _ in self._products for p in factors)
         best = (sign, unknown)
         for chosen in (
             c for size in (1, 2, 3) for c in combinations(self._products[:10] if relevant else [], size)
         ):
+            spend(10)
             trial_sign, trial = sign, unknown
             for others, other_sign in chosen:
                 trial_sign, trial = trial_sign * other_sign, _toggled(trial, others)
@@ -218,6 +221,7 @@ class Signs:
     def _takes_both_signs(self, p: Poly) -> bool:
         """A cheap test that no proof can exist: two sample points that meet the facts and differ in sign."""
         if self._cloud is None:
+            spend(20 * self.ring.context.nvars() + sum(300 + 30 * len(fact) for fact in self._facts))
             kinds = (
                 self.ranges.get(g, POSITIVE if g in self.ring.atoms else REAL)
                 for g in range(self.ring.context.nvars())
@@ -226,6 +230,7 @@ class Signs:
                 [{REAL: 0, NEGATIVE: -1}.get(kind, 1) for kind in kinds],
                 list(map(self._sampled, self._facts)),
             )
+        spend(100 + 10 * len(p))
         signs = self._cloud.signs_of(self._sampled(p))
         return bool((signs > 0).any() and (signs < 0).any())
 

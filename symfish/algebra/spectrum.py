@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat
 
 from symfish.algebra.balls import Ambiguous, ball_sign
+from symfish.algebra.effort import spend
 from symfish.algebra.hurwitz import count_roots
 from symfish.algebra.matrices import characteristic_coefficients, diagonal_blocks, submatrix
 from symfish.algebra.number_field import NotAlgebraic
 from symfish.algebra.points import Point, exact_sign
 from symfish.algebra.program import Program
+
+_MAX_ROUTH = 12  # the size of a block from which discs are tried first
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ def _square(entries: list[Any], size: int) -> list[list[Any]]:
 
 
 def spectrum(point: Point, matrix: Program, size: int, bits: int) -> Spectrum:
-    """Counts come from Routh's method in exact or ball arithmetic, never from the computed eigenvalues."""
+    """Counts come from Routh's method or from discs, in exact or ball arithmetic, never from floats alone."""
     try:
         parts = _rational_blocks(point, matrix, size, bits)
     except NotAlgebraic:
@@ -38,6 +42,10 @@ def spectrum(point: Point, matrix: Program, size: int, bits: int) -> Spectrum:
         blocks = diagonal_blocks([[not entry.is_zero() for entry in row] for row in entries])
         parts = []
         for block in blocks:
+            if found := _by_discs(submatrix(entries, block)):
+                parts.append(found)
+                continue
+            spend(30 + 25 * len(block) ** 3)
             with ctx.workprec(working):
                 values = acb_mat(submatrix(entries, block)).eig(algorithm="approx")
                 parts.append(Spectrum(values, *_counted(point, matrix, entries, block)))
@@ -52,6 +60,13 @@ def _rational_blocks(point: Point, matrix: Program, size: int, bits: int) -> lis
     entries = _square(point.exact(matrix), size)
     parts = []
     for block in diagonal_blocks([[entry != 0 for entry in row] for row in entries]):
+        with ctx.workprec(128):
+            if len(block) > _MAX_ROUTH and (
+                found := _by_discs([list(map(arb, row)) for row in submatrix(entries, block)])
+            ):
+                parts.append(found)
+                continue
+        spend(30 + len(block) ** 4 / 4)
         polynomial = fmpq_mat(submatrix(entries, block)).charpoly()
         with ctx.workprec(bits + 16):
             values = [root for root, count in polynomial.numer().complex_roots() for _ in range(count)]
@@ -59,11 +74,37 @@ def _rational_blocks(point: Point, matrix: Program, size: int, bits: int) -> lis
     return parts
 
 
+def _by_discs(matrix: list[list[Any]]) -> Spectrum | None:
+    """Gershgorin's discs after a change of basis to the computed eigenvectors, if they are small and off the axis."""
+    size = len(matrix)
+    if size <= _MAX_ROUTH:
+        return None
+    spend(1.5 * size**3)
+    floats = np.array([[float(entry) for entry in row] for row in matrix])
+    if not np.isfinite(floats).all():
+        return None
+    with ctx.workprec(192):
+        basis = acb_mat(np.linalg.eig(floats)[1].astype(complex).tolist())
+        try:
+            rows = basis.solve(acb_mat(matrix) * basis).tolist()
+        except ZeroDivisionError:
+            return None
+        centres = [row[i] for i, row in enumerate(rows)]
+        radii = [sum(abs(entry) for entry in (*row[:i], *row[i + 1 :])) for i, row in enumerate(rows)]
+        if not all(radius < abs(centre.real) * 1e-7 for centre, radius in zip(centres, radii, strict=True)):
+            return None
+        values = [
+            c if abs(c.imag) > radius else acb(c.real) for c, radius in zip(centres, radii, strict=True)
+        ]
+    return Spectrum(values, sum(value.real > 0 for value in values), 0, True)
+
+
 def _counted(
     point: Point, matrix: Program, entries: list[list[Any]], block: list[int]
 ) -> tuple[int, int, bool]:
     size = len(entries)
     for bits in (ctx.prec, 4 * ctx.prec + 16 * len(block) ** 2 // 8):
+        spend(len(block) ** 3 * bits / 300)
         balls = entries if bits == ctx.prec else _square(point.accurate(matrix, bits), size)
         with ctx.workprec(bits):
             polynomial = arb_mat(submatrix(balls, block)).charpoly()
@@ -73,6 +114,7 @@ def _counted(
                 pass
     try:
         exact = submatrix(_square(point.exact(matrix), size), block)
+        spend(5 * len(block) ** 4)
         return *count_roots(
             characteristic_coefficients(exact, point.arithmetic.number(fmpq(1))), exact_sign
         ), True

@@ -10,6 +10,8 @@ from typing import Any
 
 import sympy as sp
 
+from symfish.algebra.effort import spend
+
 
 class LongExponent(sp.AtomicExpr):
     """A rational exponent with many digits, which SymPy treats as it treats pi."""
@@ -62,6 +64,7 @@ def substitute(
 
     def visit(node: sp.Basic) -> sp.Basic:
         if node not in done:
+            spend(2 + 8 * len(node.args))
             arguments = tuple(map(visit, node.args))
             if all(map(is_, arguments, node.args)):
                 done[node] = node
@@ -76,6 +79,12 @@ def substitute(
             elif isinstance(node, sp.log) and isinstance(arguments[0], sp.exp):
                 done[node] = arguments[0].args[0]
             else:
+                # SymPy asks a function's arguments many questions, such as their signs.
+                spend(
+                    80 * len(distinct_nodes(arguments))
+                    if isinstance(node, sp.Function | sp.Min | sp.Max)
+                    else 0
+                )
                 done[node] = power(*arguments) if node.is_Pow else node.func(*arguments)
         return done[node]
 
@@ -91,14 +100,17 @@ def is_undefined(expr: sp.Basic) -> bool:
     return any(p.base.is_Number and p.base < 0 and not p.exp.is_integer for p in expr.atoms(sp.Pow))
 
 
-def distinct_nodes(exprs: Iterable[sp.Basic]) -> list[sp.Basic]:
-    """Each subexpression once, outer ones first. SymPy's own traversal visits a shared one again at every use."""
+def distinct_nodes(exprs: Iterable[sp.Basic], closed: Any = ()) -> list[sp.Basic]:
+    """Each subexpression once, outer ones first. SymPy's own traversal visits a shared one again at every use.
+
+    Nodes of the `closed` types are not entered.
+    """
     seen: dict[sp.Basic, None] = {}
     stack = list(exprs)[::-1]
     while stack:
         if (node := stack.pop()) not in seen:
             seen[node] = None
-            stack += node.args[::-1]
+            stack += () if isinstance(node, closed) else node.args[::-1]
     return list(seen)
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 
 import sympy as sp
 
+from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import Poly, Ratio, coefficients, rational, used
 from symfish.algebra.ring import Ring
 
@@ -12,6 +13,7 @@ _GROUPING_LIMIT = 400
 
 def length(expr: sp.Basic) -> int:
     """How many symbols and numbers a reader sees."""
+    spend(1)
     if expr.is_Atom:
         return int(expr not in (1, -1))
     if expr.is_Add:
@@ -37,6 +39,7 @@ def written(ring: Ring, value: Ratio) -> sp.Expr:
     """Factored, with each sum grouped and turned so that most of its terms, or the whole, are positive."""
     if value.is_constant():
         return ring.expr(value.num)
+    spend(100)
     constant, factors = value.factors()
     number, turned = rational(constant), []
     for p, exponent in factors:

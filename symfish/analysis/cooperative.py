@@ -1,12 +1,13 @@
 """The argument from cooperation and concavity (Krasnoselskii; H. L. Smith, Monotone Dynamical Systems, 1995)."""
 
 from symfish.algebra.calculus import derivative
+from symfish.algebra.effort import Allowance
 from symfish.analysis.orthant import Orthant
 from symfish.model.delays import with_lags_as_states
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph
 
-_MAX_STATES = 30
+_EFFORT = 2
 PROOF: Block = Paragraph(
     [
         "No rate falls as another state or a delayed value rises, so the system is cooperative; "
@@ -22,8 +23,10 @@ def is_cooperative_and_concave(model: Model) -> bool:
 
     The multiples of a positive equilibrium then bound every solution from above and below, and close in on it.
     """
-    if len(model.states) > _MAX_STATES:
-        return False
+    return bool(Allowance(_EFFORT).attempt(_is_proved, model))
+
+
+def _is_proved(model: Model) -> bool:
     both = with_lags_as_states(model)
     orthant = Orthant(both)
     for state, rate in zip(model.states, both.rates.values(), strict=False):

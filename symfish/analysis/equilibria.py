@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import Piece, domain_of, smooth_pieces
+from symfish.algebra.effort import Allowance
 from symfish.algebra.elimination import (
     Plan,
     cases_expected,
@@ -25,6 +28,7 @@ from symfish.algebra.moves import surviving
 from symfish.algebra.number_field import real_fields, univariate
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
 from symfish.algebra.shadow import Shadow
+from symfish.algebra.substitution import is_undefined
 from symfish.algebra.writing import length, written
 from symfish.analysis.closed_forms import (
     detached,
@@ -45,6 +49,8 @@ from symfish.model.model import Model
 _MAX_CASES = ((30, 256), (60, 128), (math.inf, 32))  # by the number of symbols, which sets the cost of a case
 _FEW_CASES = 16  # solved when there are too many to solve them all
 _MAX_NUMERIC_CASES = 1100
+_MAX_UNFINISHED = 4  # more are not told apart
+_SOLVING, _DESCRIBING = 8, 8
 
 
 def equilibria(model: Model) -> Equilibria:
@@ -62,21 +68,27 @@ def equilibria(model: Model) -> Equilibria:
 def with_pattern(model: Model, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]) -> Equilibria:
     """Only the equilibria at which some states are zero, and some others are not."""
     require_autonomous(model, "equilibria")
-    model, points = without_delays(model), list[Equilibrium]()
+    model, points, lacking = without_delays(model), list[Equilibrium](), False
+    solving, describing = Allowance(_SOLVING), Allowance(_DESCRIBING)
     for piece in smooth_pieces(list(model.rates.values())):
-        frame = Frame(model, piece.exprs, [*piece.positive, *piece.zero], net_rates=True)
-        try:
-            cases = _cases(frame, piece, absent, present)
-        except TooLarge:
-            points.append(_unsolved(frame, piece))
+        if any(map(is_undefined, piece.exprs)):
             continue
-        for case in cases:
-            free = _free_unknowns(case)
-            for branch in quadratics_solved(detached(case)) if free is not None else ():
-                point = describe(frame, branch, free or [], piece, is_settled(case))
-                points += [] if point is None else [point]
+        frame = solving.attempt(Frame, model, piece.exprs, [*piece.positive, *piece.zero], True)
+        cases = _cases(frame, piece, absent, present, solving) if frame else None
+        if frame is None or cases is None:
+            lacking = True
+            continue
+        is_open = sum(case.unfinished for case in cases) > _MAX_UNFINISHED
+        for case in sorted(cases, key=lambda case: case.unfinished):
+            found = None
+            if not (case.unfinished and is_open):
+                with suppress(TooLarge):
+                    found = describing.attempt(_described, frame, case, piece, share=0.3)
+            points, lacking = points + (found or []), lacking or found is None
     families = [point for point in points if point.free]
-    points = [point for point in points if not any(_lies_in(point, family) for family in families)]
+    covered = Allowance(_DESCRIBING / 4)
+    points = [p for p in points if not any(covered.attempt(_lies_in, p, family) for family in families)]
+    points += [_unsolved(model)] if lacking else []
     points.sort(key=_order)
     stem = model._namer().stem("EPQWZ")
     return Equilibria(tuple(replace(point, name=f"{stem}{i}") for i, point in enumerate(points)))
@@ -88,20 +100,39 @@ def _order(point: Equilibrium) -> tuple[bool, bool, int, list[bool]]:
 
 
 def _cases(
-    frame: Frame, piece: Piece, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol]
-) -> list[Branch]:
-    start = starting_case(frame.ring, frame.states, [*frame.rates, *piece.zero])
-    if start and (absent or present):
-        zero, nonzero = ([frame.ring.ratio(state).num for state in states] for states in (absent, present))
-        start = surviving(lambda: start[0].where(zero, nonzero))
+    frame: Frame, piece: Piece, absent: Sequence[sp.Symbol], present: Sequence[sp.Symbol], effort: Allowance
+) -> list[Branch] | None:
+    """None if the rates are too large to multiply out."""
+    try:
+        start = effort.attempt(
+            starting_case, frame.ring, frame.states, [*frame.rates, *piece.zero], share=0.5
+        )
+        if start and (absent or present):
+            zero, nonzero = (
+                [frame.ring.ratio(state).num for state in states] for states in (absent, present)
+            )
+            start = surviving(partial(start[0].where, zero, nonzero))
+    except TooLarge:
+        return None
+    if start is None:
+        return None
     plans = [Plan(in_full, 200), Plan(known_only, 2000)]
     if frame.has_parameters:
         size = len(frame.ring.meanings)
         most = next(cases for symbols, cases in _MAX_CASES if size <= symbols)
         most = most + 8 if cases_expected(start) <= most else min(_FEW_CASES, 2000 // size + 1)
-        return solve_cases(start, [Plan(with_stars, 70, content_with=24), Plan(with_lumps, 70), *plans], most)
+        return solve_cases(
+            start, [Plan(with_stars, 70, content_with=24), Plan(with_lumps, 70), *plans], most, effort
+        )
     most = _MAX_NUMERIC_CASES if cases_expected(start) <= _MAX_NUMERIC_CASES else _FEW_CASES
-    return solve_cases(start, [Plan(in_full, 40), plans[1]], most)
+    return solve_cases(start, [Plan(in_full, 40), plans[1]], most, effort)
+
+
+def _described(frame: Frame, case: Branch, piece: Piece) -> list[Equilibrium]:
+    free = _free_unknowns(case)
+    branches = quadratics_solved(detached(case)) if free is not None else []
+    points = (describe(frame, branch, free or [], piece, is_settled(case)) for branch in branches)
+    return [point for point in points if point is not None]
 
 
 def _free_unknowns(branch: Branch) -> list[int] | None:
@@ -134,10 +165,10 @@ def _free_unknowns(branch: Branch) -> list[int] | None:
     return free
 
 
-def _unsolved(frame: Frame, piece: Piece) -> Equilibrium:
-    """The equilibrium equations themselves, for rates that are too large to multiply out."""
-    relations, exists_if = (*piece.exprs, *piece.zero), (*frame.states, *piece.positive)
-    derivation = Derivation(frame, None, {}, relations, exists_if, {}, frozenset(), unfinished=True)
+def _unsolved(model: Model) -> Equilibrium:
+    """The equilibrium equations themselves, which stand for all the cases that are over the budget."""
+    relations, exists_if = tuple(model.rates.values()), model.states
+    derivation = Derivation(Frame(model), None, {}, relations, exists_if, {}, frozenset(), unfinished=True)
     return Equilibrium("", "coexistence", {}, relations, (), exists_if, None, derivation)
 
 

@@ -154,6 +154,10 @@ class Equilibrium(Typeset, StateMapping):
     def _value_blocks(self) -> list[Block]:
         d, write = self._derivation, self._write
         opening: list[Inline] = [self._title(), " ", Strong(f"({self._kind()}).")] if self.name else []
+        if d.locus is None:
+            return [
+                Paragraph([*opening, " Any other equilibrium is a point at which all the rates are zero."])
+            ]
         abbreviations = needed(d.abbreviations, d.printed())
         end = "," if abbreviations or d.relations or self.free else "."
         zero = [write(state) for state, value in d.formula.items() if value == 0]

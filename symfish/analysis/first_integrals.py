@@ -12,6 +12,7 @@ from flint import arb_mat, ctx, fmpq, fmpq_mat
 from symfish.algebra.balls import enclosure
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import derivative
+from symfish.algebra.effort import Allowance, spend
 from symfish.algebra.lumping import at_point, generic_point
 from symfish.algebra.matrices import null_space
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, collected, irreducible_factors, times
@@ -26,6 +27,7 @@ from symfish.notation.typeset import Typeset
 
 _MAX_ANSATZ = 130
 _MAX_DEGREE = 4
+_EFFORT = 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +36,7 @@ class FirstIntegrals(Typeset, Sequence[sp.Expr]):
 
     _integrals: tuple[sp.Expr, ...]
     _model: Model
+    _is_cut_short: bool = False
 
     @overload
     def __getitem__(self, index: int) -> sp.Expr: ...
@@ -46,13 +49,19 @@ class FirstIntegrals(Typeset, Sequence[sp.Expr]):
         return len(self._integrals)
 
     def _blocks(self) -> list[Block]:
+        short: list[Block] = [Paragraph(["The search ran out of its budget."])] * self._is_cut_short
         if not self:
-            return [Paragraph(["No linear, polynomial, logarithmic or planar first integral was found."])]
+            return run_on(
+                [
+                    Paragraph(["No linear, polynomial, logarithmic or planar first integral was found."]),
+                    *short,
+                ]
+            )
         stem, write = self._model._namer().stem("HVWQ"), self._model._notation
         names = [sp.Symbol(f"{stem}{i}" if len(self) > 1 else stem) for i in range(1, len(self) + 1)]
         shown = [write.equation(name, integral) for name, integral in zip(names, self, strict=True)]
         opening = "Every solution conserves" + (" the independent quantities" if len(self) > 1 else "")
-        return run_on(sentence([opening], shown))
+        return run_on(sentence([opening], shown) + short)
 
 
 def first_integrals(model: Model) -> FirstIntegrals:
@@ -68,17 +77,21 @@ def first_integrals(model: Model) -> FirstIntegrals:
     require_undelayed(model, "first integrals are sought")
     frame, found = Frame(model), list[sp.Expr]()
     most = len(model.states) - any(rate != 0 for rate in frame.rates)
-    for candidate in _candidates(frame) if most else ():
-        if _is_conserved(frame, candidate) and _are_independent([*found, candidate], model.states):
-            found.append(candidate)
-        if len(found) == most:
-            break
-    return FirstIntegrals(tuple(found), model)
+
+    def search() -> None:
+        for candidate in _candidates(frame) if most else ():
+            if _is_conserved(frame, candidate) and _are_independent([*found, candidate], model.states):
+                found.append(candidate)
+            if len(found) == most:
+                break
+
+    is_whole = Allowance(_EFFORT).suffices(search)
+    return FirstIntegrals(tuple(found), model, not is_whole)
 
 
 def conserved_totals(model: Model) -> dict[sp.Symbol, sp.Expr]:
     """The linear first integrals, each under a state that occurs in no other."""
-    totals = _combinations(Frame(model), list(model.states))
+    totals = Allowance(_EFFORT).attempt(_combinations, Frame(model), list(model.states)) or []
     return {max(total.free_symbols & set(model.states), key=model.states.index): total for total in totals}
 
 
@@ -147,10 +160,12 @@ def _combinations(frame: Frame, ansatz: list[sp.Expr]) -> list[sp.Expr]:
         columns = [times(slope.num, common / slope.den) for slope in slopes]
         varying = {g for column in columns for g in case.varying(column)}
         point = {g: value for g, value in generic_point(case).items() if g not in varying}
+        spend(sum(map(len, columns)) * (5 + ring.context.nvars() / 4))
         shadows = [at_point(column, point).to_dict() for column in columns]
         monomials = sorted({monomial for shadow in shadows for monomial in shadow})
         if len(monomials) * len(ansatz) > 400_000:
             return []
+        spend(len(monomials) * len(ansatz) * (1 + ring.context.nvars() / 12))
         rows = [[shadow.get(monomial, fmpq(0)) for shadow in shadows] for monomial in monomials]
         reduced, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, len(ansatz)), 0)
         supports = [

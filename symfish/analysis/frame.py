@@ -9,7 +9,7 @@ import sympy as sp
 from symfish.algebra.calculus import derivative, jacobian_of, summands
 from symfish.algebra.polynomials import TooLarge
 from symfish.algebra.program import Program
-from symfish.algebra.ring import Ring, count_atoms
+from symfish.algebra.ring import Ring, room_for_atoms
 from symfish.algebra.signs import POSITIVE, Signs
 from symfish.algebra.writing import length, written
 from symfish.errors import InputError
@@ -77,7 +77,9 @@ class Frame:
         inside = set().union(*(expr.free_symbols for expr in exprs))
         symbols = [*self.states, *sp.ordered(inside - set(self.states))]
         self.has_parameters = len(symbols) > len(self.states)
-        self.ring = Ring(symbols, 12 + 24 * self.has_parameters + 10 * count_atoms(exprs), self._is_positive)
+        self.ring = Ring(
+            symbols, 12 + 24 * self.has_parameters + room_for_atoms(exprs, 10), self._is_positive
+        )
         self._ranges = {
             self.ring.index[p]: parameter_range(model, p) for p in inside.intersection(model.parameters)
         }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from symfish.algebra.effort import Allowance
 from symfish.analysis.biomass import Bound, bounds
 from symfish.analysis.cooperative import PROOF, is_cooperative_and_concave
 from symfish.analysis.dulac import Dulac, dulac
@@ -17,6 +18,7 @@ from symfish.notation.document import Block, Paragraph, Strong, run_on
 from symfish.notation.typeset import Typeset
 
 _MAX_POINTS = 32
+_EFFORT = 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,12 +78,17 @@ def with_equilibria(model: Model, points: Sequence[Equilibrium]) -> GlobalResult
     candidates = (
         [point for point in points if point.exists_if != (-1,)] if len(model.states) <= MAX_STATES else []
     )
-    proofs = (lyapunov(orthant, point) for point in candidates[-_MAX_POINTS:] if positivity.holds)
+    effort = Allowance(_EFFORT)
+    proofs = (
+        effort.attempt(lyapunov, orthant, point, share=0.5)
+        for point in candidates[-_MAX_POINTS:]
+        if positivity.holds
+    )
     found = tuple(proof for proof in proofs if proof is not None)
     return GlobalResults(
         positivity,
-        bounds(model) if positivity.holds else (),
-        dulac(orthant),
+        (positivity.holds and Allowance(_EFFORT / 2).attempt(bounds, model)) or (),
+        Allowance(_EFFORT / 2).attempt(dulac, orthant),
         found,
         is_cooperative_and_concave(model),
     )

@@ -9,10 +9,11 @@ import sympy as sp
 
 from symfish.algebra.balls import as_float
 from symfish.algebra.calculus import JUMPS, Piece, corners, jacobian_of, smooth_pieces
+from symfish.algebra.effort import Allowance
 from symfish.algebra.points import Point
 from symfish.algebra.polynomials import Undefined, rational
 from symfish.algebra.program import Program
-from symfish.algebra.real_solutions import Bounds, Solutions, Solver
+from symfish.algebra.real_solutions import Bounds, Effort, Solutions, Solver
 from symfish.algebra.spectrum import spectrum
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.delay.numbers import DelayJudge
@@ -31,6 +32,7 @@ from symfish.notation.numbers import rounded
 from symfish.notation.typeset import Typeset
 
 _MAX_ROWS = 40
+_PLACING, _JUDGING = 6, 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -197,10 +199,11 @@ def _solutions(
     rates: Mapping[sp.Symbol, sp.Expr], box: Mapping[sp.Symbol, Bounds], total: Solutions
 ) -> Iterator[tuple[Solver, Piece, Point]]:
     """Piece by piece. `total` collects the families, the doubts and the box."""
+    effort = Effort()
     for piece in smooth_pieces(list(rates.values())):
         if any(map(is_undefined, piece.exprs)):
             continue
-        solver = Solver([*piece.exprs, *piece.zero], list(rates), box)
+        solver = Solver([*piece.exprs, *piece.zero], list(rates), box, effort)
         found = solver.solve()
         total.families += found.families
         total.doubts |= found.doubts
@@ -230,21 +233,29 @@ def _solve(
     digits: int,
     box: Mapping[sp.Symbol, Bounds],
 ) -> tuple[list[NumericEquilibrium], Solutions]:
-    points, total, judges = [], Solutions(), dict[Solver, _Judge]()
+    total, judges = Solutions(), dict[Solver, _Judge]()
+    placing, judging, placed = Allowance(_PLACING), Allowance(_JUDGING), []
     for solver, piece, point in _solutions(rates, box, total):
         if solver not in judges:
             judges[solver] = _Judge(model, solver, piece, list(rates), others, digits)
         with suppress(Undefined):
-            points.append(judges[solver].point(point))
-    return sorted(
-        points,
-        key=lambda p: (
-            not p.feasible,
-            sum(v != 0 for v in p.values()),
-            [abs(float(v)) for v in p.values()],
-            [*map(float, p.values())],
-        ),
-    ), total
+            if bare := placing.attempt(judges[solver].placed, point):
+                placed.append((bare, judges[solver], point))
+            else:
+                total.doubts.add("there are more points than the budget can list")
+    placed.sort(key=lambda entry: _order(entry[0]))
+    # The feasible points at which most states are present have the first claim on the budget.
+    turns = sorted(range(len(placed)), key=lambda k: (not placed[k][0].feasible, -_order(placed[k][0])[1]))
+    points = [bare for bare, _, _ in placed]
+    for k in turns:
+        bare, judge, point = placed[k]
+        points[k] = judging.attempt(judge.judged, bare, point, share=0.6) or bare
+    return points, total
+
+
+def _order(p: NumericEquilibrium) -> tuple[bool, int, list[float], list[float]]:
+    values = list(map(float, p.values()))
+    return not p.feasible, sum(v != 0 for v in p.values()), list(map(abs, values)), values
 
 
 class _Judge:
@@ -273,24 +284,27 @@ class _Judge:
             sp.S.Zero if v.is_zero() else as_float(v, self.digits) for v in point.accurate(program, self.bits)
         ]
 
-    def point(self, point: Point) -> NumericEquilibrium:
+    def placed(self, point: Point) -> NumericEquilibrium:
+        """With no verdict yet."""
         state = dict(zip(self.model.states, self._numbers(point, self.states), strict=True))
         feasible = not any(value.is_negative for value in state.values())
+        return NumericEquilibrium(
+            state, feasible, "undecided", (), False, self.model, lambda: None, self.digits
+        )
+
+    def judged(self, bare: NumericEquilibrium, point: Point) -> NumericEquilibrium:
         try:
             if not self.smooth or any(point.sign(corner) == 0 for corner in self.corners):
-                raise Undefined
+                return bare
             found = spectrum(point, self.jacobian, self.size, 64)
         except Undefined:
-            return NumericEquilibrium(
-                state, feasible, "undecided", (), False, self.model, lambda: None, self.digits
-            )
-        return NumericEquilibrium(
-            state,
-            feasible,
-            "unstable" if found.right else "marginal" if found.on_axis else "stable",
-            tuple(sorted(map(complex, found.eigenvalues), key=lambda z: (-z.real, -abs(z.imag), -z.imag))),
-            found.certified,
-            self.model,
-            lambda: sp.ImmutableMatrix(self.size, self.size, self._numbers(point, self.jacobian)),
-            self.digits,
+            return bare
+        return replace(
+            bare,
+            verdict="unstable" if found.right else "marginal" if found.on_axis else "stable",
+            eigenvalues=tuple(
+                sorted(map(complex, found.eigenvalues), key=lambda z: (-z.real, -abs(z.imag), -z.imag))
+            ),
+            certified=found.certified,
+            _matrix=lambda: sp.ImmutableMatrix(self.size, self.size, self._numbers(point, self.jacobian)),
         )

@@ -43,7 +43,8 @@ class NumericEquilibrium(Typeset, StateMapping):
     Attributes:
         state: the values: as SymPy fractions if all are rational, and otherwise to the digits asked for.
         feasible: whether no state is negative.
-        verdict: "stable", "unstable" or "marginal"; "undecided" where the rates have no derivative.
+        verdict: "stable", "unstable" or "marginal"; "undecided" where the rates have no derivative, or
+            past the budget.
         eigenvalues: as complex numbers, the rightmost first. With delays, the rightmost few of infinitely many.
         certified: whether the verdict is proved. If not, "marginal" means a real part of zero to 60 digits;
             with delays, whose roots are found in floating point, to 10.

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symfish.algebra.calculus import JUMPS, domain_of
+from symfish.algebra.effort import Allowance
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined
-from symfish.algebra.ring import Ring, count_atoms
+from symfish.algebra.ring import Ring, room_for_atoms
 from symfish.algebra.substitution import is_undefined, substitute
 from symfish.analysis.frame import Frame
 from symfish.model.model import Model
 from symfish.notation.boxes import AT_LEAST, LESS, digits, row
 from symfish.notation.document import Block, Paragraph, Phrase, listed, run_on, sentence
 from symfish.notation.typeset import Typeset
+
+_EFFORT = 3
 
 
 class Orthant:
@@ -22,7 +25,7 @@ class Orthant:
     def __init__(self, model: Model, more: Sequence[sp.Symbol] = ()) -> None:
         self.model, self.states = model, model.states
         self.frame = Frame(model, extra=more)
-        spare = 20 + 20 * count_atoms(self.frame.rates)
+        spare = 20 + room_for_atoms(self.frame.rates, 20)
         self.ring = Ring(
             [m for m in self.frame.ring.meanings if m.is_Symbol], spare, self.frame.ring.is_positive
         )
@@ -118,9 +121,11 @@ def _is_regular_at_zero(orthant: Orthant, rate: sp.Expr, state: sp.Symbol) -> bo
 def invariance(orthant: Orthant) -> Invariance:
     """Nagumo's condition: on each face x = 0 of the orthant, the rate of x is not negative."""
     model, rates, leaving, unknown = orthant.model, {}, [], []
+    effort = Allowance(_EFFORT)
     for state, rate in model.rates.items():
         face = substitute(rate, {state: sp.S.Zero}, orthant.ring.is_positive)
-        rates[state] = face = sp.nan if is_undefined(face) else orthant.frame.tidy(face)
+        tidy = sp.nan if is_undefined(face) else effort.attempt(orthant.frame.tidy, face)
+        rates[state] = face = face if tidy is None else tidy
         if face is sp.nan:
             # A solution cannot pass a logarithm or a pole, but x/x is only a hole, which it can.
             barred = any(
@@ -128,8 +133,11 @@ def invariance(orthant: Orthant) -> Invariance:
                 for e in domain_of([rate]).nonnegative
             )
             unknown += [] if barred else [state]
-        elif orthant.sign(face) == -1:
+        elif effort.attempt(orthant.sign, face) == -1:
             leaving.append(state)
-        elif not (orthant.is_nonnegative(face) and _is_regular_at_zero(orthant, rate, state)):
+        elif not (
+            effort.attempt(orthant.is_nonnegative, face)
+            and effort.attempt(_is_regular_at_zero, orthant, rate, state)
+        ):
             unknown.append(state)
     return Invariance(False if leaving else None if unknown else True, rates, (*leaving, *unknown), model)

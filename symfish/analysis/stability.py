@@ -8,6 +8,7 @@ import sympy as sp
 
 from symfish.algebra.branch import Branch
 from symfish.algebra.calculus import Piece, corners, jacobian_of
+from symfish.algebra.effort import Allowance
 from symfish.algebra.matrices import characteristic_coefficients
 from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.proofs import Prover
@@ -29,6 +30,8 @@ from symfish.model.exact import exact
 from symfish.model.model import Model, require_model
 from symfish.readers.model_text import read_free_expression
 
+_TIDYING, _LINEARISING = 3, 12
+
 
 def jacobian(model: Model, delay: Any = None) -> sp.ImmutableMatrix:
     """The matrix of partial derivatives of the rates, at a general state; with delays, at a constant one.
@@ -40,7 +43,10 @@ def jacobian(model: Model, delay: Any = None) -> sp.ImmutableMatrix:
     require_model(model)
     frame, size = Frame(without_delays(model)), len(model.states)
     if not model.delays and delay is None:
-        return sp.ImmutableMatrix(size, size, frame.slope)
+        rows = Allowance(_TIDYING).attempt(
+            lambda: [[frame.slope(i, j) for j in range(size)] for i in range(size)]
+        )
+        return sp.ImmutableMatrix(rows or jacobian_of(frame.rates, model.states))
     delays = [None, *model.delays]
     if (delay := model.symbol(delay) if isinstance(delay, str) else delay) not in delays:
         raise InputError(f"{delay} is not one of the model's delays.")
@@ -58,6 +64,16 @@ def stability(model: Model, point: Mapping[Any, Any]) -> Any:
         model: an autonomous model.
         point: one of `equilibria(model)` or `numeric_equilibria(model)`, or a formula for each state.
     """
+    return _stability(model, point, Allowance(_LINEARISING))
+
+
+def stabilities(model: Model, points: Sequence[Equilibrium]) -> tuple[Any, ...]:
+    """Of each equilibrium that can be feasible, with one budget between them."""
+    effort = Allowance(_LINEARISING)
+    return tuple(None if point.exists_if == (-1,) else _stability(model, point, effort) for point in points)
+
+
+def _stability(model: Model, point: Mapping[Any, Any], effort: Allowance) -> Any:
     require_autonomous(model, "equilibria")
     if isinstance(point, NumericEquilibrium):
         if point._model.rates != model.rates or point._model.values != model.values:
@@ -68,7 +84,11 @@ def stability(model: Model, point: Mapping[Any, Any]) -> Any:
     else:
         plain = without_delays(model)
         is_own = isinstance(point, Equilibrium) and point._derivation.frame.model.rates == plain.rates
-        found = _symbolic(point if is_own and isinstance(point, Equilibrium) else _given_point(plain, point))
+        own = point if is_own and isinstance(point, Equilibrium) else _given_point(plain, point)
+        beyond = _undecided(own, "its formulas are beyond the budget")
+        found = effort.attempt(_symbolic, own, share=0.4) or beyond
+        if model.delays:
+            return effort.attempt(delay_stability, model, found, share=0.4) or delay_stability(model, beyond)
     return delay_stability(model, found) if model.delays else found
 
 
@@ -133,15 +153,19 @@ def _given_point(model: Model, point: Any) -> Equilibrium:
     )
 
 
+def _undecided(point: Equilibrium, why: str) -> Stability:
+    d, model = point._derivation, point._derivation.frame.model
+    raw = lambda: sp.ImmutableMatrix(jacobian_of(list(model.rates.values()), model.states))  # noqa: E731
+    return Stability(_eigenvalue_symbol(model), None, "undecided", point, raw, None, (), d.abbreviations, why)
+
+
 def _symbolic(point: Equilibrium) -> Stability:
     d = point._derivation
     model, variable = d.frame.model, _eigenvalue_symbol(d.frame.model)
-    raw = lambda: sp.ImmutableMatrix(jacobian_of(list(model.rates.values()), model.states))  # noqa: E731
-    undecided = Stability(variable, None, "undecided", point, raw, None, (), d.abbreviations)
     if d.locus is None or d.unfinished:
-        return replace(undecided, _why="its equations were not solved")
+        return _undecided(point, "its equations were not solved")
     if d.on_switch or any(corner.has(*model.states) for corner in corners(d.frame.rates)):
-        return replace(undecided, _why="it may lie where the rates switch from one formula to another")
+        return _undecided(point, "it may lie where the rates switch from one formula to another")
     namer = d.frame.namer()
     namer.reserve([*d.abbreviations, variable])
     try:
@@ -150,9 +174,9 @@ def _symbolic(point: Equilibrium) -> Stability:
         powers = (p.exp for rate in d.frame.rates for p in rate.atoms(sp.Pow) if p.base.has(*model.states))
         exponent = next((e for e in sp.ordered(powers) if e.is_Symbol), None)
         hint = f", unless it is declared that {exponent} > 1" if exponent else ""
-        return replace(undecided, _why=f"the rates have no derivative there{hint}")
+        return _undecided(point, f"the rates have no derivative there{hint}")
     except TooLarge:
-        return replace(undecided, _why="its Jacobian is beyond the budget")
+        return _undecided(point, "its Jacobian is beyond the budget")
     factors, beyond = [], False
     for block, coefficients in _factors(linear, len(point.free)):
         try:

@@ -7,6 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from symfish.algebra.hurwitz import hurwitz_matrix
+from symfish.algebra.writing import length
 from symfish.analysis.criterion import Coefficient, Test
 from symfish.analysis.equilibrium import Equilibrium, Meanings, needed, where, written_out
 from symfish.analysis.hurwitz import Hurwitz
@@ -18,6 +19,8 @@ from symfish.notation.breaking import fits
 from symfish.notation.document import Block, Display, Inline, Paragraph, listed, run_on, sentence
 from symfish.notation.expressions import Notation
 from symfish.notation.typeset import Typeset
+
+_MAX_ENTRIES, _MAX_SYMBOLS = 150, 2000  # in a printed matrix
 
 
 @dataclass(frozen=True)
@@ -279,6 +282,10 @@ def matrix_blocks(
         return [Paragraph([opening]), Display([formula], end)]
     width = len(str(matrix.rows))
     cells = [(i, j) for i in range(matrix.rows) for j in range(matrix.cols) if matrix[i, j] != 0]
+    size = sum(length(matrix[cell]) for cell in cells)
+    if len(cells) > _MAX_ENTRIES or size > _MAX_SYMBOLS:
+        count = f"it has {len(cells)} entries that are not zero, with {size:,} symbols in all."
+        return [Paragraph([opening, " too large to print: ", count])]
     entries = [
         write.equation(sp.Symbol(f"{letter}{i + 1:0{width}}{j + 1:0{width}}"), matrix[i, j]) for i, j in cells
     ]

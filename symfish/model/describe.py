@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from symfish.algebra.writing import length
 from symfish.model.assumptions import parameter_range
 from symfish.model.space import NO_FLUX, End, Space
 from symfish.notation.boxes import JUXTAPOSE, LESS, MINUS, NEGATIVE, PLUS, Box, row
@@ -14,6 +15,7 @@ from symfish.notation.numbers import decimal_box, exact_decimal
 if TYPE_CHECKING:
     from symfish.model.model import Model
 
+_LONG = 40
 _RANGES = {"nonnegative": "positive or zero", "negative": "negative", "real": "of either sign"}
 
 
@@ -22,12 +24,20 @@ def value_box(model: "Model", value: sp.Expr) -> Box:
     return model._notation(value) if decimal is None else decimal_box(decimal)
 
 
+def _shortened(model: "Model", expr: sp.Expr) -> sp.Expr:
+    """A long formula with the model's own definitions put back, where it holds them as they stand."""
+    if length(expr) <= _LONG:
+        return expr
+    names = {sign * e: sign * s for s, e in model.definitions.items() if length(e) > 3 for sign in (-1, 1)}
+    return expr.func(*(part.xreplace(names) for part in expr.args))
+
+
 def equations(model: "Model") -> Display:
     write, space = model._notation, model.space
     rows = [
         write.equation(write.partial(u, model.time), rate + space._term(u))
         if space
-        else write.equation(write.rate_of(u), rate)
+        else write.equation(write.rate_of(u), _shortened(model, rate))
         for u, rate in model.rates.items()
     ]
     return Display(rows, "," if space else ".", stacked=True)
@@ -99,7 +109,7 @@ def model_blocks(model: "Model") -> list[Block]:
     if model.definitions:
         blocks += [
             Paragraph(["It defines"]),
-            Display([write.equation(*d) for d in model.definitions.items()]),
+            Display([write.equation(s, _shortened(model, e)) for s, e in model.definitions.items()]),
         ]
     if model.history:
         blocks += sentence(

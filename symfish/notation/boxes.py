@@ -75,6 +75,13 @@ PARTIAL = Glyph(r"\partial ", "<mi>∂</mi>", "∂", 0.6)
 JUXTAPOSE = Operator(" ", '<mspace width="0.08em"></mspace>', " ", 0.0, 2)
 COMMA = Glyph(r",\,", '<mo>,</mo><mspace width="0.2em"></mspace>', ", ", 0.8)
 GAP = Glyph(r",\qquad ", '<mo>,</mo><mspace width="2em"></mspace>', ",   ", 2.5)
+SEMICOLON = Glyph(r";\ ", '<mo>;</mo><mspace width="0.3em"></mspace>', "; ", 0.9)
+SPACE = Operator(r"\ ", '<mspace width="0.33em"></mspace>', " ", 0.33, 1)
+
+
+def words(text: str) -> Glyph:
+    """Plain words of our own inside a formula."""
+    return Glyph(rf"\text{{{text}}}", f"<mtext>{text}</mtext>", text, 0.55 * len(text))
 
 
 def mark(character: str) -> Glyph:
@@ -164,6 +171,8 @@ class Fence(Box):
 
 def is_cramped(box: Box) -> bool:
     """Whether a formula holds a fraction so long that it would be hard to read in running text."""
+    if isinstance(box, Cases):
+        return True
     if isinstance(box, Fraction):
         return box.width() > 4.6 or box.top.tall() or box.bottom.tall()
     inner = (
@@ -278,6 +287,39 @@ class Framed(Box):
 
     def tall(self) -> bool:
         return self.body.tall()
+
+
+@dataclass(frozen=True)
+class Cases(Box):
+    """Values, each with the words that say when it holds. `line` has them all in a row, which can be broken."""
+
+    rows: tuple[tuple[Box, Box], ...]
+
+    @property
+    def line(self) -> Fence:
+        return Fence(joined(SEMICOLON, [row(value, SPACE, when) for value, when in self.rows]))
+
+    def tex(self) -> str:
+        tall = any(cell.tall() for cells in self.rows for cell in cells)
+        lines = [
+            " & ".join(r"\displaystyle " * cell.tall() + cell.tex() for cell in cells) for cells in self.rows
+        ]
+        body = (r" \\[2ex] " if tall else r" \\ ").join(lines)
+        return rf"\left\{{\begin{{array}}{{ll}}{body}\end{{array}}\right\}}"
+
+    def mathml(self) -> str:
+        cell = '<mtd style="text-align: left">{}</mtd>'.format
+        body = "".join(f"<mtr>{cell(value.mathml())}{cell(when.mathml())}</mtr>" for value, when in self.rows)
+        return f"<mrow><mo>{{</mo><mtable>{body}</mtable><mo>}}</mo></mrow>"
+
+    def text(self) -> str:
+        return self.line.text()
+
+    def width(self) -> float:
+        return sum(max(cell.width() for cell in column) for column in zip(*self.rows, strict=True)) + 3.8
+
+    def tall(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)

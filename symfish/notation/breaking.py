@@ -42,6 +42,8 @@ def _opened(box: Box, measure: Measure, limit: float, depth: int) -> list[tuple[
         pieces = _opened(body, measure, limit, depth + 1)
         return [(_bracket(pair[0], "l"), depth), *pieces, (_bracket(pair[1], "r"), depth)]
 
+    if isinstance(box, b.Cases):
+        return inside(box.line.body)
     if isinstance(box, Fence):
         return inside(box.body, box.pair)
     if isinstance(box, Fraction):
@@ -78,7 +80,7 @@ def break_lines(box: Box, measure: Measure, limit: float) -> list[Box]:
         breaks: list[tuple[bool, int, int, int]] = []
         while end < len(pieces) and (used <= room or not breaks):
             piece, depth = pieces[end]
-            after_comma = end > start and pieces[end - 1][0] in (b.COMMA, b.GAP)
+            after_comma = end > start and pieces[end - 1][0] in (b.COMMA, b.SEMICOLON, b.GAP)
             if after_comma or (isinstance(piece, Operator) and end > start):
                 rank = piece.rank if isinstance(piece, Operator) else 0
                 breaks.append((used < 0.45 * room, rank > 1, 4 * depth + rank, -end))

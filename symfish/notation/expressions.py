@@ -23,6 +23,7 @@ _FUNCTION_NAMES = {
     "Heaviside": "heaviside",
     "ceiling": "ceil",
     "acos": "arccos",
+    "Factorial": "factorial",
 }
 _RELATIONS = {
     ">": b.GREATER,
@@ -89,7 +90,19 @@ class Notation:
             return rounded(expr, max(6, int(expr._prec * 0.301)))
         if expr.is_Relational:
             return row(self(expr.lhs), _RELATIONS[expr.rel_op], self(expr.rhs))
+        if isinstance(expr, sp.Piecewise):
+            return b.Cases(tuple((self(value), self._when(test)) for value, test in expr.args))
+        if isinstance(expr, sp.And | sp.Or):
+            word = row(b.SPACE, b.words(type(expr).__name__.lower()), b.SPACE)
+            return joined(
+                word, [self(test) if test.is_Relational else Fence(self(test)) for test in expr.args]
+            )
+        if isinstance(expr, sp.Not):
+            return row(b.words("not"), b.SPACE, Fence(self(expr.args[0])))
         return self._function(expr)
+
+    def _when(self, test: sp.Basic) -> Box:
+        return b.words("otherwise") if test is sp.true else row(b.words("if"), b.SPACE, self(test))
 
     def equation(self, left: Any, right: Any) -> Box:
         return row(*(side if isinstance(side, Box) else self(side) for side in (left, b.EQUALS, right)))
@@ -253,7 +266,7 @@ class Notation:
             return b.Root(self(base))
         box = self(base)
         bare = (
-            isinstance(base, Delayed)
+            isinstance(base, Delayed | sp.Piecewise)
             or base is sp.pi
             or (base.is_Symbol and not box.text().endswith("*"))
             or (base.is_Integer and box.text().isdigit())
@@ -290,8 +303,6 @@ class Notation:
         if name == "Heaviside":
             arguments = arguments[:1]
         head: Glyph = upright(_FUNCTION_NAMES.get(name, name))
-        if name == "ExprCondPair":
-            return self.vector(arguments)
         return row(head, self.vector(arguments)) if arguments else upright(str(expr))
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from symfish.notation.boxes import GAP, Box, Grid, Row, mark, row
+from symfish.notation.boxes import GAP, Box, Grid, Row, mark, row, words
 from symfish.notation.breaking import Measure, break_lines
 from symfish.notation.document import INLINE_EMS, Block, Display, Inline, Paragraph
+
+_MAX_LINES = 30  # of one formula
 
 
 def display_lines(display: Display, measure: Measure, limit: float) -> list[tuple[Box, bool]]:
@@ -20,6 +22,8 @@ def display_lines(display: Display, measure: Measure, limit: float) -> list[tupl
     for index, group in enumerate(groups):
         end = display.end if index == len(groups) - 1 else ","
         parts = [group] if has_grid(group) else break_lines(group, measure, limit)
+        if len(parts) > _MAX_LINES:
+            parts = [*parts[:3], words(f"... ({len(parts) - 3} more lines are left out)")]
         if end and not has_grid(group):
             parts[-1] = row(parts[-1], mark(end))
         lines += [(part, position > 0) for position, part in enumerate(parts)]

@@ -22,6 +22,9 @@ class _Printer(StrPrinter):
 
     _print_Min = _print_Max = _print_LatticeOp
 
+    def _print_Factorial(self, expr: Any) -> str:
+        return f"factorial({self._print(expr.args[0])})"
+
     def _print_Heaviside(self, expr: Any) -> str:
         return f"heaviside({self._print(expr.args[0])})"
 

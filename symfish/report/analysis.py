@@ -13,7 +13,7 @@ from symfish.analysis.global_results import GlobalResults, with_equilibria
 from symfish.analysis.numeric_equilibria import NumericEquilibria, numeric_equilibria
 from symfish.analysis.space.profile import Profiles
 from symfish.analysis.space.wave import Waves
-from symfish.analysis.stability import jacobian, stability
+from symfish.analysis.stability import jacobian, stabilities
 from symfish.analysis.stability_result import matrix_blocks
 from symfish.model.assumptions import is_autonomous, missing_values
 from symfish.model.model import Model, require_model
@@ -161,18 +161,16 @@ def analyze(model: Model) -> Analysis:
         return Analysis(model, jacobian(model), Equilibria(()), (), None, FirstIntegrals((), model), None)
     numeric = None if missing_values(model, model.rates.values()) else numeric_equilibria(model)
     points = equilibria(model)
-    stabilities = tuple(None if point.exists_if == (-1,) else stability(model, point) for point in points)
+    verdicts = stabilities(model, points)
     if model.delays:
-        return Analysis(model, jacobian(model), points, stabilities, numeric, FirstIntegrals((), model), None)
+        return Analysis(model, jacobian(model), points, verdicts, numeric, FirstIntegrals((), model), None)
     # A point that is never stable has no Lyapunov function.
-    candidates = [
-        point for point, s in zip(points, stabilities, strict=True) if s and s.verdict != "unstable"
-    ]
+    candidates = [point for point, s in zip(points, verdicts, strict=True) if s and s.verdict != "unstable"]
     return Analysis(
         model,
         jacobian(model),
         points,
-        stabilities,
+        verdicts,
         numeric,
         first_integrals(model),
         with_equilibria(model, candidates),

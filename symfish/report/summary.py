@@ -112,6 +112,14 @@ def _briefly(point: Equilibrium, conditions: Sequence[sp.Expr], abbreviations: S
 
 
 def _in_general(results: list[Stability]) -> list[Block]:
+    solved = [s for s in results if not s.point._derivation.unfinished]  # type: ignore[union-attr]
+    if len(solved) < len(results):
+        lacking = Paragraph(
+            ["Some cases are beyond the budget for formulas, so there may be other equilibria."]
+        )
+        return [*(_in_general(solved) if solved else []), lacking]
+    if not results:
+        return [Paragraph(["For general parameters, no equilibrium is feasible."])]
     shown = results if len(results) <= _ROWS else [s for s in results if _VERDICTS.get(s.verdict) != "never"]
     rows: list[list[Phrase]] = []
     for found in shown[: -_ROWS - 1 : -1] if shown[_ROWS:] else shown:

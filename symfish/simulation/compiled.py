@@ -31,6 +31,7 @@ ARRAYS = {
     "erf": erf,
     "pow": np.power,
     "where": np.where,
+    "cases": lambda *xs: np.select([truth > 0.5 for truth in xs[::2]], xs[1::2], np.nan),
     "factorial": np.vectorize(float_factorial, otypes=[float]),
     "min": lambda *xs: reduce(np.minimum, xs),
     "max": lambda *xs: reduce(np.maximum, xs),
