@@ -164,7 +164,10 @@ def invert_atom(branch: Branch) -> Cases:
             if (size := len(distinct_nodes(sides))) > _MAX_INVERTED:
                 continue
             spend(150 * size)
-            inverse = _inverse(sp.powsimp(sides[0], combine="exp"), sides[1], branch)
+            are_powers = all(isinstance(node, sp.exp | sp.log) for node in sides[0].atoms(sp.Function))
+            inverse = _inverse(
+                sp.powsimp(sides[0], combine="exp") if are_powers else sides[0], sides[1], branch
+            )
         except Undefined:
             inverse = (sp.S.Zero, sp.S.Zero, sp.S.NegativeOne)
         if inverse is None:

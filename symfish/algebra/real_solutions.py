@@ -41,7 +41,7 @@ from symfish.algebra.substitution import substitute
 Bounds = tuple[float, float]
 MAX_CASES = 5000
 _TOO_MANY = "the system splits into too many cases"
-_RAN_OUT = "the search for roots ran out of its budget, so some may be missing"
+_RAN_OUT = "the search for roots ran out of its budget"
 _BOXES: tuple[Bounds, ...] = ((-1e9, 1e9), (0.0, 1e9), (-1e3, 1e3), (0.0, 1e3), (-10.0, 10.0))
 
 
@@ -122,7 +122,7 @@ class Solver:
                 self._try(partial(self._finish, branch, True))
             found.doubts |= start[0].doubts if start else set()
         if found.doubts & {_TOO_MANY, _RAN_OUT} and len(self._exprs) == len(self.symbols):
-            effort.guessing.attempt(self._follow_the_flow)
+            effort.guessing.suffices(self._follow_the_flow)
         found.points = [
             point for point in found.points if not any(self._lies_on(point, f) for f in found.families)
         ]

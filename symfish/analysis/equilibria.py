@@ -50,6 +50,7 @@ _MAX_CASES = ((30, 256), (60, 128), (math.inf, 32))  # by the number of symbols,
 _FEW_CASES = 16  # solved when there are too many to solve them all
 _MAX_NUMERIC_CASES = 1100
 _MAX_UNFINISHED = 4  # more are not told apart
+_MAX_RELATIONS = 10  # more say no more than the model does
 _SOLVING, _DESCRIBING = 8, 8
 
 
@@ -81,7 +82,7 @@ def with_pattern(model: Model, absent: Sequence[sp.Symbol], present: Sequence[sp
         is_open = sum(case.unfinished for case in cases) > _MAX_UNFINISHED
         for case in sorted(cases, key=lambda case: case.unfinished):
             found = None
-            if not (case.unfinished and is_open):
+            if not case.unfinished or not (is_open or len(case.equations) > _MAX_RELATIONS):
                 with suppress(TooLarge):
                     found = describing.attempt(_described, frame, case, piece, share=0.3)
             points, lacking = points + (found or []), lacking or found is None

@@ -18,6 +18,7 @@ from symfish.notation.names import name_key
 from symfish.notation.typeset import Typeset
 
 Meanings = Mapping[sp.Symbol, sp.Expr]
+_MAX_ZEROS = 10  # that are named one by one
 
 
 def written_out(expr: sp.Expr, meanings: Meanings) -> sp.Expr:
@@ -155,13 +156,15 @@ class Equilibrium(Typeset, StateMapping):
         d, write = self._derivation, self._write
         opening: list[Inline] = [self._title(), " ", Strong(f"({self._kind()}).")] if self.name else []
         if d.locus is None:
-            return [
-                Paragraph([*opening, " Any other equilibrium is a point at which all the rates are zero."])
-            ]
+            return [Paragraph([*opening, " This stands for any equilibrium that has no entry of its own."])]
         abbreviations = needed(d.abbreviations, d.printed())
         end = "," if abbreviations or d.relations or self.free else "."
         zero = [write(state) for state, value in d.formula.items() if value == 0]
         shown = [row(*(part for state in zero for part in (state, EQUALS)), digits("0"))] if zero else []
+        if _MAX_ZEROS < len(zero) >= len(d.frame.states) / 2:
+            others = [write(state) for state in d.frame.states if d.formula.get(state) != 0]
+            rest: list[Inline] = [" but ", *listed(others)] if others else []
+            opening, shown = [*opening, " All states", *rest, " are zero."], []
         shown += [write.equation(*pair) for pair in d.formula.items() if pair[1] != 0]
         blocks = sentence(opening, shown, end) if shown else [Paragraph(opening)]
         if self.free:
@@ -185,6 +188,8 @@ class Equilibrium(Typeset, StateMapping):
 
     def _existence_blocks(self) -> list[Block]:
         d, write = self._derivation, self._write
+        if d.locus is None:
+            return [Paragraph(["Solving the equations in full is beyond the budget."])]
         if d.unfinished:
             return [
                 Paragraph(

@@ -31,7 +31,7 @@ from symfish.notation.document import Block, Paragraph, counted, listed, run_on,
 from symfish.notation.numbers import rounded
 from symfish.notation.typeset import Typeset
 
-_MAX_ROWS = 40
+_MAX_ROWS, _MAX_VALUES = 40, 400
 _PLACING, _JUDGING = 6, 12
 
 
@@ -57,6 +57,8 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
     level: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
     on_level: tuple[NumericEquilibrium, ...] = ()
     _model: Model | None = None
+    _has_more_families: bool = False  # than the budget could describe
+    _is_level_complete: bool = True
 
     @overload
     def __getitem__(self, index: int) -> NumericEquilibrium: ...
@@ -70,7 +72,7 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
 
     def _count_blocks(self) -> list[Block]:
         feasible = sum(point.feasible for point in self.points)
-        kind = "isolated real" if self.families else "real"
+        kind = "isolated real" if self.families or self._has_more_families or self.level else "real"
         found = (
             counted(len(self), f"{kind} equilibrium", f"{kind} equilibria")
             if self
@@ -94,20 +96,19 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
 
     def _blocks(self) -> list[Block]:
         blocks = run_on(self._count_blocks())
+        most = min(_MAX_ROWS, 2 + _MAX_VALUES // len(self._model.states)) if self._model else _MAX_ROWS
         for feasible, caption in ((True, ""), (False, "These have a negative state:")):
             points = [point for point in self.points if point.feasible == feasible]
             blocks += [Paragraph([caption])] if points and caption else []
-            blocks += [points_table(points[:_MAX_ROWS])] if points else []
+            blocks += [points_table(points[:most])] if points else []
             blocks += (
-                [Paragraph([f"The other {len(points) - _MAX_ROWS} are left out here."])]
-                if points[_MAX_ROWS:]
-                else []
+                [Paragraph([f"The other {len(points) - most} are left out here."])] if points[most:] else []
             )
         if self._model and self._model.delays:
             blocks.append(
                 Paragraph(["With delays, a verdict rests on roots that are found in floating point."])
             )
-            for point in [point for point in self.points if point.feasible][:_MAX_ROWS]:
+            for point in [point for point in self.points if point.feasible][:most]:
                 blocks += point._delay_blocks(
                     ["The point ", point._write.vector(rounded(v, 5) for v in point.values())]
                 )
@@ -126,11 +127,18 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
                 Paragraph(["These equilibria are not isolated:"]),
                 *(b for f in self.families for b in f._blocks()),
             ]
+        if self._has_more_families:
+            blocks.append(
+                Paragraph(["Some equilibria that may not be isolated are beyond the budget for formulas."])
+            )
         if self.on_level and self._model:
+            which = (
+                "the equilibria are:" if self._is_level_complete else "these were found. There may be others."
+            )
             totals = [self._model._notation.equation(*pair) for pair in self.level.items()]
             opening = sentence(["The start lies on the conserved level"], totals)
             blocks += [
-                *run_on([*opening, Paragraph(["On it, and judged within it, the equilibria are:"])]),
+                *run_on([*opening, Paragraph(["On it, and judged within it, ", which])]),
                 points_table(self.on_level),
             ]
         return blocks
@@ -164,14 +172,18 @@ def numeric_equilibria(
     points, found = _solve(model, rates, {}, digits, bounds)
     complete = not found.doubts and not found.box
     known = (tuple(points), complete, found.box or None, tuple(sorted(found.doubts)))
-    if not found.families:
+    if not found.families and not found.doubts:
         return NumericEquilibria(*known, _model=model)
+    # Where a total is conserved, a search that is cut short finds nothing, so it is made again on the start's level.
     valued = Model(rates, latex={state: look for state, look in model.latex.items() if state in rates})
-    families = tuple(point for point in equilibria(valued) if point.free)
+    symbolic = equilibria(valued) if found.families else ()
+    families = tuple(point for point in symbolic if point.free)
     level, eliminated = _level(model, valued)
     kept = {x: substitute(rate, eliminated) for x, rate in rates.items() if x not in eliminated}
-    on_level = _solve(model, kept, eliminated, digits, bounds)[0] if level and kept else []
-    return NumericEquilibria(*known, families, level, tuple(on_level), model)
+    on_level, there = _solve(model, kept, eliminated, digits, bounds) if level and kept else ([], Solutions())
+    has_more = any(point._derivation.unfinished and not point.free for point in symbolic)
+    is_whole = not (there.doubts or there.box or there.families)
+    return NumericEquilibria(*known, families, level, tuple(on_level), model, has_more, is_whole)
 
 
 def valued_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:

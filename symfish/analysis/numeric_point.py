@@ -153,18 +153,20 @@ class NumericEquilibrium(Typeset, StateMapping):
         return blocks + [Table(header, rows)] * bool(rows)
 
 
-def points_table(points: Sequence[NumericEquilibrium], names: Sequence[Phrase] = ()) -> Table:
+def _present(point: NumericEquilibrium, most: int | None) -> Phrase:
+    pairs = [(state, value) for state, value in point.items() if value != 0]
+    shown: list[Inline] = [point._write.equation(s, rounded(v, point._figures())) for s, v in pairs[:most]]
+    return listed(shown + [f"{len(pairs) - len(shown)} more"] * (len(shown) < len(pairs))) or ["none"]
+
+
+def points_table(
+    points: Sequence[NumericEquilibrium], names: Sequence[Phrase] = (), most: int | None = None
+) -> Table:
+    """`most` limits the states that are shown of each point."""
     write, states = points[0]._write, list(points[0])
     if len(states) > 6 or points[0]._figures() > 12:
         header: list[Phrase] = [["States that are not zero"]]
-        cells = [
-            [
-                listed([write.equation(s, rounded(v, p._figures())) for s, v in p.items() if v != 0])
-                or ["none"]
-            ]
-            for p in points
-        ]
-        rows: list[list[Phrase]] = [list(row) for row in cells]
+        rows: list[list[Phrase]] = [[_present(point, most)] for point in points]
     else:
         header = [[write(state)] for state in states]
         rows = [

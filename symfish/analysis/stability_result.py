@@ -20,7 +20,7 @@ from symfish.notation.document import Block, Display, Inline, Paragraph, listed,
 from symfish.notation.expressions import Notation
 from symfish.notation.typeset import Typeset
 
-_MAX_ENTRIES, _MAX_SYMBOLS = 150, 2000  # in a printed matrix
+_MAX_ENTRIES, _MAX_SYMBOLS = 200, 2000  # in a printed matrix
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class Stability(Typeset):
             matrix = matrix_blocks(write, "The Jacobian there is", self._matrix().evalf(6), ".")
             return [*point._blocks(), *matrix, *sentence(["Its characteristic polynomial is"], [polynomial])]
         if self._linear is None:
-            return [Paragraph([f"Linearisation does not decide its stability, because {self._why}."])]
+            return [Paragraph([f"Its stability is not decided here, because {self._why}."])]
         failing = [f for f in self._factors if any(test.sign == -1 for test in f.tests or ())]
         factors = self._factors if in_full or not failing else failing[:1]
         named = any(c.shown in self._linear.abbreviations for f in factors for c in f.coefficients)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from symfish.report.analysis import Analysis
 
 _ROWS = 6
+_STATES = 12
 _VERDICTS = {"stable": "always", "unstable": "never", "not stable": "never"}
 
 
@@ -63,8 +64,9 @@ def _at_values(analysis: "Analysis", points: NumericEquilibria) -> list[Block]:
     )
     blocks = points._count_blocks()
     if points.families:
+        least = "at least " * points._has_more_families
         blocks.append(
-            Paragraph([f"Equilibria also form {counted(len(points.families), 'family', 'families')}."])
+            Paragraph([f"Equilibria also form {least}{counted(len(points.families), 'family', 'families')}."])
         )
     if feasible[_ROWS:]:
         stable = sum(point.verdict == "stable" for point in feasible)
@@ -79,7 +81,7 @@ def _at_values(analysis: "Analysis", points: NumericEquilibria) -> list[Block]:
         if name and any(point.stable_delays.values())
         for block in point._delay_blocks(name)[: len(point.stable_delays)]
     ]
-    return run_on(blocks) + ([points_table(shown, names)] if shown else []) + run_on(delays)
+    return run_on(blocks) + ([points_table(shown, names, most=_STATES)] if shown else []) + run_on(delays)
 
 
 def _names_of(point: NumericEquilibrium, symbolic: Sequence[Equilibrium], model: Model) -> Phrase:
@@ -112,14 +114,11 @@ def _briefly(point: Equilibrium, conditions: Sequence[sp.Expr], abbreviations: S
 
 
 def _in_general(results: list[Stability]) -> list[Block]:
-    solved = [s for s in results if not s.point._derivation.unfinished]  # type: ignore[union-attr]
-    if len(solved) < len(results):
-        lacking = Paragraph(
-            ["Some cases are beyond the budget for formulas, so there may be other equilibria."]
-        )
-        return [*(_in_general(solved) if solved else []), lacking]
     if not results:
         return [Paragraph(["For general parameters, no equilibrium is feasible."])]
+    whole, results = results, [s for s in results if not s.point._derivation.unfinished]  # type: ignore[union-attr]
+    if not results:
+        return [Paragraph(["For general parameters, solving for the equilibria is beyond the budget."])]
     shown = results if len(results) <= _ROWS else [s for s in results if _VERDICTS.get(s.verdict) != "never"]
     rows: list[list[Phrase]] = []
     for found in shown[: -_ROWS - 1 : -1] if shown[_ROWS:] else shown:
@@ -144,6 +143,11 @@ def _in_general(results: list[Stability]) -> list[Block]:
         )
         rows.append([[title], [point._kind()], exists, stable])
     opening = f"For general parameters, {counted(len(results), 'kind')} of equilibrium can be feasible"
+    if len(results) < len(whole):
+        opening = (
+            "For general parameters, some cases are beyond the budget, so there may be more equilibria. "
+            f"In the rest, {counted(len(results), 'kind')} can be feasible"
+        )
     if len(shown) < len(results):
         opening += f", of which {len(results) - len(shown)} {_are(len(results) - len(shown))} never stable"
     opening += (
