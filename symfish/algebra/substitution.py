@@ -76,7 +76,7 @@ def substitute(
                 node.is_Mul and any(a is sp.S.Zero for a in arguments) and not {sp.oo, -sp.oo} & {*arguments}
             ):
                 done[node] = sp.S.Zero  # SymPy would first ask at length whether the other factors are finite
-            elif isinstance(node, sp.Heaviside) and arguments[0].is_Add and not arguments[0].is_number:
+            elif isinstance(node, sp.Heaviside) and arguments[0].has(sp.Add) and not arguments[0].is_number:
                 done[node] = sp.Heaviside(*arguments, evaluate=False)  # or it works out the imaginary part
             elif isinstance(node, sp.log) and isinstance(arguments[0], sp.exp):
                 done[node] = arguments[0].args[0]

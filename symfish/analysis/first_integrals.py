@@ -91,13 +91,33 @@ def first_integrals(model: Model) -> FirstIntegrals:
 
 def conserved_totals(model: Model) -> dict[sp.Symbol, sp.Expr]:
     """The linear first integrals, each under a state that occurs in no other."""
-    totals = Allowance(_EFFORT).attempt(_combinations, Frame(model), list(model.states)) or []
+    totals = Allowance(_EFFORT).attempt(_totals, Frame(model)) or []
     return {max(total.free_symbols & set(model.states), key=model.states.index): total for total in totals}
+
+
+def _totals(frame: Frame) -> list[sp.Expr]:
+    return _combinations(frame, list(frame.states)) or _balanced(frame)
+
+
+def _balanced(frame: Frame) -> list[sp.Expr]:
+    """The totals in which the rates cancel term by term. Unlike the ansatz, this needs no common denominator."""
+    tables: list[dict[object, Ratio]] = [{} for _ in frame.states]
+    try:
+        for table, terms in zip(tables, frame.terms, strict=True):
+            spend(100 * len(terms))
+            for term in terms:
+                coefficient, shape = term.as_independent(
+                    *term.free_symbols.intersection(frame.states), as_Add=False
+                )
+                table[shape] = frame.ring.ratio(coefficient) + table.get(shape, 0)
+        return list(_null_combinations(frame, list(frame.states), tables))
+    except (TooLarge, Undefined):
+        return []
 
 
 def _candidates(frame: Frame) -> Iterator[sp.Expr]:
     states = frame.states
-    yield from _combinations(frame, list(states))
+    yield from _totals(frame)
     logarithms = [sp.log(argument) for argument in _logarithm_arguments(frame)]
     degrees = [d for d in range(1, _MAX_DEGREE + 1) if comb(len(states) + d, d) <= _MAX_ANSATZ]
     for degree in sorted({1, *degrees[1:2], *degrees[-1:]}):
@@ -182,15 +202,22 @@ def _combinations(frame: Frame, ansatz: list[sp.Expr]) -> list[sp.Expr]:
 def _on_support(
     frame: Frame, ansatz: list[sp.Expr], columns: list[object], support: list[int], varying: set[int]
 ) -> Iterator[sp.Expr]:
-    ring = frame.ring
-    tables = [
+    tables: list[dict[object, Ratio]] = [
         {str(m): Ratio.of(c) for m, c in collected(columns[j], varying) if not c.is_zero()} for j in support
     ]
+    return _null_combinations(frame, [ansatz[j] for j in support], tables)
+
+
+def _null_combinations(
+    frame: Frame, parts: list[sp.Expr], tables: list[dict[object, Ratio]]
+) -> Iterator[sp.Expr]:
+    """Weighted sums of the parts, with weights that cancel every entry of their tables."""
+    ring, zero = frame.ring, frame.ring.constant(0)
     rows = [
-        [table.get(key, ring.constant(0)) for table in tables]
-        for key in {key: None for table in tables for key in table}
+        [table.get(key, zero) for table in tables] for key in {key: None for table in tables for key in table}
     ]
-    for vector in null_space(rows, len(support), ring.constant(1)):
+    spend(len(rows) * len(parts) / 2)
+    for vector in null_space(rows, len(parts), ring.constant(1)):
         options = []
         for scale in [value for value in vector if value][:4]:
             weights = [value / scale for value in vector]
@@ -198,7 +225,9 @@ def _on_support(
             for weight in weights:
                 cleared *= weight.den / cleared.gcd(weight.den)
             for factor in (ring.constant(1), Ratio.of(cleared)):
-                terms = [written(ring, w * factor) * ansatz[j] for w, j in zip(weights, support, strict=True)]
+                terms = [
+                    written(ring, w * factor) * part for w, part in zip(weights, parts, strict=True) if w
+                ]
                 options.append(sp.Add(*terms))
         yield min(options, key=length)
 
