@@ -31,14 +31,14 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_imports_point_up_the_layers_only():
-    for path in ROOT.glob("symfish/*/*.py"):
+    for path in ROOT.glob("symfish/*/**/*.py"):
         imported = [
             n.module
             for n in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             if isinstance(n, ast.ImportFrom)
         ]
         layers = {module.split(".")[1] for module in imported if module.startswith("symfish.")} - {"errors"}
-        assert layers <= set(LAYERS[: LAYERS.index(path.parent.name) + 1]), path
+        assert layers <= set(LAYERS[: LAYERS.index(path.relative_to(ROOT).parts[1]) + 1]), path
 
 
 @pytest.mark.parametrize("name", sf.__all__)

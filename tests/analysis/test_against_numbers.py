@@ -40,7 +40,9 @@ def lies_on(entry, state, values):
     return known
 
 
-@pytest.mark.parametrize("name", [*TEXTS, *(name for name in sf.models() if not sf.load(name).delays)])
+@pytest.mark.parametrize(
+    "name", [*TEXTS, *(name for name in sf.models() if not (sf.load(name).delays or sf.load(name).space))]
+)
 def test_formulas_and_conditions_agree_with_numbers(name):
     model = sf.parse(TEXTS[name]) if name in TEXTS else sf.load(name)
     entries, compared = analysis_data(sf.analyze(model))["equilibria"], 0

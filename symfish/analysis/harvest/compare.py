@@ -25,7 +25,7 @@ from symfish.notation.names import name_key
 from symfish.simulation.simulate import checked_times, simulate
 from symfish.simulation.sweep import sweep
 
-_FINE, _Z = 2001, 1.959964
+_FINE, _Z = 2000, 1.959964
 
 
 def compare_strategies(
@@ -86,9 +86,12 @@ def compare_strategies(
         notes.append(f"Each strategy aims at the maximum sustainable yield, {msy['catch']:.5g}.")
     most = fishery.max_effort or 10 * (msy.get("effort") or fishery.usual_effort or 1)
     efforts = _efforts(replace(fishery, max_effort=most), strategies, fishery.max_effort)
-    draws, outcomes = _draws(fishery, vary, samples, seed), {}
-    for name, (rule, period) in efforts.items():
-        outcomes[name], failures = _outcome(fishery, name, rule, period, asked, draws, limit)
+    lows, outcomes = _lowest(fishery, efforts, _draws(fishery, vary, samples, seed), asked[-1]), {}
+    for (name, (rule, period)), low in zip(efforts.items(), lows, strict=True):
+        outcomes[name], failures = _outcome(fishery, name, rule, period, asked), int(np.isnan(low).sum())
+        if low.size:
+            risk = float(np.mean(~(low >= limit)))
+            outcomes[name] = replace(outcomes[name], risk=risk, risk_interval=_wilson(risk, low.size))
         notes += [f'Under "{name}", {failures} runs failed. They count as collapses.'] * bool(failures)
         if fishery.max_effort is None and np.isclose(outcomes[name].effort.max(), most):
             notes.append(f'Under "{name}" the effort reaches {most:.4g}, which is taken as the greatest.')
@@ -193,63 +196,57 @@ def _ruled(fishery: Fishery, rule: sp.Expr, expr: sp.Expr) -> sp.Expr:
     return substitute(expr, {fishery.effort: rule, **past})
 
 
-def _outcome(
-    fishery: Fishery,
-    name: str,
-    rule: sp.Expr,
-    period: float,
-    asked: Any,
-    draws: Mapping[Name, Any],
-    limit: float,
-) -> tuple[Outcome, int]:
+def _times(end: float, period: float, fewest: int) -> Any:
+    """Enough to show each season."""
+    return np.linspace(0, end, max(fewest, fewest // 50 * round(min(end / (period or math.inf), 5000))) + 1)
+
+
+def _lowest(
+    fishery: Fishery, efforts: Mapping[str, tuple[sp.Expr, float]], draws: Mapping[Name, Any], end: float
+) -> Any:
+    """The least stock, by strategy and sample. A parameter picks the strategy, so that one kernel serves all."""
+    if not draws:
+        return np.zeros((len(efforts), 0))
+    pick, (*others, last) = fishery.model._namer().one("strategy"), (rule for rule, _ in efforts.values())
+    rule = sp.Piecewise(*((rule, pick < k + sp.S.Half) for k, rule in enumerate(others)), (last, True))
+    model = _under(fishery, rule, [])
+    model = model._changed(parameters=(*model.parameters, pick), _symbols={**model._symbols, pick.name: pick})
+    table = {symbol: np.tile(values, len(efforts)) for symbol, values in draws.items()}
+    table[pick] = np.repeat(np.arange(len(efforts)), len(next(iter(draws.values()))))
+    times = _times(end, min((period for _, period in efforts.values() if period), default=0), 400)
+    runs = sweep(
+        model, table, times, columns=[_ruled(fishery, rule, fishery.stock)], summary="min", rtol=1e-6
+    )
+    return runs.values.reshape(len(efforts), -1)
+
+
+def _wilson(share: float, count: int) -> tuple[float, float]:
+    shift = _Z**2 / count
+    middle, half = share + shift / 2, math.sqrt(shift * share * (1 - share) + shift**2 / 4)
+    return max((middle - half) / (1 + shift), 0), min((middle + half) / (1 + shift), 1)
+
+
+def _outcome(fishery: Fishery, name: str, rule: sp.Expr, period: float, asked: Any) -> Outcome:
     worth = fishery.profit * sp.exp(-(fishery.discount or 0) * fishery.model.time)
-    model, years = _under(fishery, rule, [fishery.catch, worth]), min(asked[-1] / (period or math.inf), 5000)
-    fine = np.union1d(np.linspace(0, asked[-1], max(_FINE, 40 * round(years) + 1)), asked)
+    fine = np.union1d(_times(asked[-1], period, _FINE), asked)
     try:
-        run = simulate(model, fine)
+        run = simulate(_under(fishery, rule, [fishery.catch, worth]), fine)
     except SimulationError as error:
         raise SimulationError(f'Under "{name}": {error}') from None
-    shown, risk, interval, failures = np.searchsorted(fine, asked), None, None, 0
-    if draws:
-        times = np.linspace(0, asked[-1], max(401, 8 * round(years) + 1))
-        runs = sweep(
-            model,
-            draws,
-            times,
-            columns=[fishery.stock],
-            summary="min",
-            rtol=1e-6,
-            progress=False,
-        )
-        count, failures = len(runs.ok), int((~runs.ok).sum())
-        risk = float(np.mean(~(runs.values[:, 0] >= limit)))
-        middle, half = (
-            risk + _Z**2 / (2 * count),
-            _Z * math.sqrt(risk * (1 - risk) / count + _Z**2 / (4 * count**2)),
-        )
-        interval = max(middle - half, 0) / (1 + _Z**2 / count), min((middle + half) / (1 + _Z**2 / count), 1)
     effort, catch, stock = (
         run[_ruled(fishery, rule, e)] for e in (fishery.effort, fishery.catch, fishery.stock)
     )
-    total, profit = run.values[-1, -2:].tolist()
-    priced = None if fishery.price is None and fishery.discount is None else profit
-    drawn = fine, stock, catch
-    if years >= 3:
-        ends, sums = (
-            np.arange(0, asked[-1] * (1 + 1e-9), period),
-            (cumulative_trapezoid(stock, fine, initial=0), run.values[:, -2]),
-        )
+    (total, profit), shown, drawn = (
+        run.values[-1, -2:].tolist(),
+        np.searchsorted(fine, asked),
+        (fine, stock, catch),
+    )
+    if 0 < 3 * period <= asked[-1] <= 5000 * period:
+        ends = np.arange(0, asked[-1] * (1 + 1e-9), period)
+        sums = cumulative_trapezoid(stock, fine, initial=0), run.values[:, -2]
         means = [np.diff(np.interp(ends, fine, column)) / period for column in sums]
         drawn = ends[1:] - period / 2, means[0], means[1]
+    priced = None if fishery.price is None and fishery.discount is None else profit
     return Outcome(
-        asked,
-        effort[shown],
-        catch[shown],
-        stock[shown],
-        total,
-        priced,
-        float(stock.min()),
-        risk,
-        interval,
-        drawn,
-    ), failures
+        asked, effort[shown], catch[shown], stock[shown], total, priced, float(stock.min()), None, None, drawn
+    )

@@ -56,7 +56,8 @@ class Pontryagin(Typeset):
             opening = "At a steady state, with each delayed effect discounted, the shadow prices solve"
             rows = [write.equation(rate, 0) for rate in self.adjoints.values()]
         else:
-            opening = f"By Pontryagin's principle, the shadow {'prices follow' if model.states[1:] else 'price follows'}"
+            subject = "prices follow" if model.states[1:] else "price follows"
+            opening = f"By Pontryagin's principle, the shadow {subject}"
             rows = [write.equation(write.rate_of(price), rate) for price, rate in self.adjoints.items()]
         blocks += [Paragraph([opening]), Display(rows, stacked=True)]
         slope = write.equation(write.partial(name, effort), self.switching)

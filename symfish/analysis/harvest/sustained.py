@@ -72,7 +72,8 @@ class Arc:
 
     def inside(self, measure: Measure) -> tuple[float, float]:
         """Just within the two ends, where a bifurcation may make the measure singular."""
-        return measure(self.at(_INSIDE)), measure(self.at(1 - _INSIDE))
+        low, high = (measure(self.at(abs(k - _INSIDE))) or measure(self.at(abs(k - 0.01))) for k in (0, 1))
+        return low, high
 
     def zero(self, measure: Measure, margin: float = _INSIDE) -> Spot:
         return self.at(brentq(lambda s: measure(self.at(s)), margin, 1 - margin, xtol=1e-14, disp=False))
