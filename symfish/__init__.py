@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from symfish.readers.loading import load
     from symfish.readers.model_text import parse
     from symfish.report.analysis import Analysis, analyze
+    from symfish.report.export.export import export
     from symfish.report.formats import latex, save
     from symfish.report.harvest_plots import kobe_plot
     from symfish.report.plots import phase_portrait, plot
@@ -163,6 +164,7 @@ __all__ = [
     "diffusion",
     "elasticities",
     "equilibria",
+    "export",
     "first_integrals",
     "fit",
     "global_results",
@@ -258,6 +260,7 @@ _HOMES = {
     "readers.loading": "load",
     "readers.model_text": "parse",
     "report.analysis": "Analysis analyze",
+    "report.export.export": "export",
     "report.formats": "latex save",
     "report.plots": "phase_portrait plot",
     "simulation.sweep": "sweep",

@@ -16,7 +16,7 @@ app = typer.Typer(
 )
 
 ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text or LaTeX.")
+    str, typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text, LaTeX or XPPAUT.")
 ]
 Settings = Annotated[
     list[str] | None,
@@ -349,6 +349,17 @@ def scale(
     from symfish.cli.scale import run
 
     run(model, scale or [], group or [], settings or [], looks or [], as_json, out)
+
+
+@app.command()
+def export(model: ModelName, settings: Settings = None, as_json: AsJson = False, out: Out = None) -> None:
+    """Write a model for another program, or print it as model text.
+
+    --out takes .txt for model text, .py for SciPy, .m for MATLAB or Octave, and .ode for XPPAUT.
+    """
+    from symfish.cli.export import run
+
+    run(model, settings or [], as_json, out)
 
 
 def _say(kind: str, message: Any) -> None:

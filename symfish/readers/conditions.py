@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symfish.errors import InputError, Place
+from symfish.readers.functions import checked
 
 MAX_COMPARISONS = 40
 _MAX_CASES = 3  # formulas with cases inside one comparison, which SymPy multiplies out
@@ -41,4 +42,4 @@ def joined(word: str, tests: Sequence[sp.Basic], place: Place) -> sp.Basic:
 def chosen(pieces: Sequence[tuple[sp.Expr, sp.Basic]], place: Place) -> sp.Expr:
     """The first value whose test holds."""
     _counted([test for _, test in pieces], place)
-    return sp.Piecewise(*pieces)
+    return checked(sp.Piecewise(*pieces), place)

@@ -12,13 +12,12 @@ from symfish.algebra.delayed import earlier
 from symfish.algebra.partial import Partial
 from symfish.errors import InputError, Place, warn
 from symfish.model.delays import lag_fault
-from symfish.model.exact import MAX_DEPTH, MAX_NODES, decimal_number, extent
+from symfish.model.exact import decimal_number
 from symfish.notation.names import name_key
-from symfish.readers.functions import CALLS, called, checked, raised
+from symfish.readers.conditions import chosen, compared, joined
+from symfish.readers.functions import CALLS, Budget, called, raised
 from symfish.readers.grammar import Node
 from symfish.readers.tokens import Token
-
-_MAX_STEPS = 500_000
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,7 @@ class FormulaReader:
     has_space: bool = False
     _bound: dict[str, sp.Expr] = field(default_factory=dict)
     _calls: list[str] = field(default_factory=list)
-    _extents: dict[sp.Basic, tuple[int, int]] = field(default_factory=dict)
-    _steps: int = 0
+    _budget: Budget = field(default_factory=Budget)
 
     def read(self, tree: Node) -> sp.Expr:
         outer, self._bound = self._bound, {}
@@ -85,6 +83,9 @@ class FormulaReader:
             self._bound = outer
 
     def _sum(self, tree: Node) -> sp.Expr:
+        if _is(tree, "test"):
+            sign = first_token(tree.children[1])
+            raise InputError(f'"{sign.text}" may stand inside a formula only in piecewise(...).', sign.place)
         terms, negative = [], False
         for child in tree.children:
             if _is(child, "SIGN"):
@@ -92,15 +93,38 @@ class FormulaReader:
             else:
                 terms.append(self._product(child, negative))
                 negative = False
-        total, place = sp.Add(*terms), first_token(tree).place
-        nodes, depth = extent(total, self._extents)
-        self._steps += len(terms)
-        if nodes > MAX_NODES or depth > MAX_DEPTH or self._steps > _MAX_STEPS:
-            limits = f"{MAX_NODES} nodes and {MAX_DEPTH} levels"
-            raise InputError(
-                f"With its definitions written out, this is beyond the limit of {limits}.", place
+        place = first_token(tree).place
+        return self._budget.spend(self._budget.combined(sp.Add, terms, place), place)
+
+    def _test(self, tree: Node) -> sp.Basic:
+        """a < b, a < x <= b, or and(...), or(...) or not(...) of such."""
+        place = first_token(tree).place
+        if _is(tree, "test"):
+            sides, signs = list(map(self._sum, tree.children[::2])), tree.children[1::2]
+            pairs = zip(signs, sides, sides[1:], strict=False)
+            return joined(
+                "and", [compared("==" if s == "=" else str(s), a, b, place) for s, a, b in pairs], place
             )
-        return checked(total, place)
+        factors = tree.children[0].children if len(tree.children) == 1 else []
+        word, last = first_token(tree).text, factors[-1].children if factors else []
+        if (
+            len(last) == 1
+            and _is(last[0], "group")
+            and all(_is(f, "factor") and not f.children[1:] for f in factors)
+        ):
+            tests = [self._test(child) for child in last[0].children[1::2]]
+            if len(factors) == 2 and word in ("and", "or"):
+                return joined(word, tests, place)
+            if len(tests) == 1 and (len(factors) == 1 or (len(factors) == 2 and word == "not")):
+                return sp.Not(tests[0]) if factors[1:] else tests[0]
+        raise InputError("A condition must stand here, such as x < 1, or and(x < 1, t > 5).", place)
+
+    def _cases(self, name: Token, parts: list[Node]) -> sp.Expr:
+        """piecewise(value, condition, ..., value otherwise)."""
+        tests = [*map(self._test, parts[1::2]), sp.true]
+        if len(tests) < 2:
+            raise InputError("Write this as piecewise(value, condition, value otherwise).", name.place)
+        return chosen(list(zip(map(self._sum, parts[::2]), tests, strict=False)), name.place)
 
     def _product(self, tree: Node, negative: bool) -> sp.Expr:
         links: list[_Link] = []
@@ -128,7 +152,7 @@ class FormulaReader:
             factors.append(raised(value, sp.S.NegativeOne, place) if link.operator == "/" else value)
             negative ^= link.negative
             previous = link
-        return checked(sp.Mul(*factors, -1 if negative else 1), place)
+        return self._budget.combined(sp.Mul, [*factors, *[sp.S.NegativeOne] * negative], place)
 
     def _check_juxtaposition(self, previous: _Link, link: _Link, place: Place) -> None:
         if _is(link.base, "NUMBER") and _is(previous.base, "NUMBER") and not previous.exponent:
@@ -228,6 +252,10 @@ class FormulaReader:
                 f"{name.text} is a function. Give it an argument, as in {name.text}(x).", name.place
             )
         outer: list[Node] = []
+        if name.text == "piecewise":
+            group = following.pop()
+            cases = self._cases(name, group.base.children[1::2] if _is(group.base, "group") else [])
+            return self._power(self._power(cases, link.exponent), group.exponent)
         if _is(following[-1].base, "group"):
             group = following.pop()
             arguments, outer = [self._sum(child) for child in group.base.children[1::2]], group.exponent

@@ -26,8 +26,15 @@ CALLS: dict[str, Callable[..., sp.Expr]] = {
     "sqrt": sp.sqrt,
     "ceil": sp.ceiling,
     "sgn": sp.sign,
+    "piecewise": sp.Piecewise,
 }
-_ARITIES = {"min": range(2, 100), "max": range(2, 100), "mod": range(2, 3), "log": range(1, 3)}
+_ARITIES = {
+    "min": range(2, 100),
+    "max": range(2, 100),
+    "mod": range(2, 3),
+    "log": range(1, 3),
+    "heaviside": range(1, 3),
+}
 _MAX_STEPS = 500_000
 _GROWING = ("exp", "sinh", "cosh", "sech", "csch")
 
@@ -75,10 +82,15 @@ def called(name: str, arguments: list[sp.Expr], place: Place) -> sp.Expr:
             size = term if term.is_number else term.as_coeff_Mul()[0] if term.has(sp.log) else sp.S.Zero
             if abs(size) > MAX_DIGITS * math.log(10):
                 raise InputError(f"This {name} is beyond the limit of {MAX_DIGITS} digits.", place)
+    if name == "heaviside" and arguments[1:] and not (arguments[1].is_Rational and 0 <= arguments[1] <= 1):
+        raise InputError("The second argument of heaviside is its value at zero, from 0 to 1.", place)
     try:
-        return checked(CALLS[name](*arguments), place)
+        value = CALLS[name](*arguments)
     except (ZeroDivisionError, TypeError) as error:
         raise InputError(f"{name} is undefined here: {error}.", place) from None
+    if name == "abs" and value.has(sp.re, sp.im, sp.arg):  # SymPy allows for complex values in abs(exp(x))
+        value = arguments[0] * sp.sign(arguments[0])
+    return checked(value, place)
 
 
 def valued(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], place: Place) -> sp.Expr:

@@ -14,9 +14,11 @@ sum: SIGN* product (SIGN+ product)*
 product: factor (factor | TIMES SIGN* factor)*
 factor: atom (POWER SIGN* factor)?
 ?atom: NUMBER | NAME | group | bars
-group: OPEN sum (COMMA sum)* CLOSE
+group: OPEN argument (COMMA argument)* CLOSE
+?argument: sum | test
+test: sum (RELATION sum)+
 bars: BAR sum UNBAR
-%declare NUMBER NAME SIGN TIMES POWER OPEN CLOSE COMMA BAR UNBAR
+%declare NUMBER NAME SIGN TIMES POWER OPEN CLOSE COMMA BAR UNBAR RELATION
 """
 Node = Any  # a lark.Tree, or a lark.Token whose `value` is our Token
 

@@ -10,7 +10,7 @@ from symfish.report.documents import Document
 from symfish.report.plain import json_text, number
 
 
-def _entry(name: str, model: Model) -> dict[str, Any]:
+def model_data(name: str, model: Model) -> dict[str, Any]:
     return {
         "name": name,
         "title": model.title,
@@ -31,7 +31,7 @@ def _entry(name: str, model: Model) -> dict[str, Any]:
 def rendered_catalogue(suffix: str) -> bytes | str:
     models = {name: declare() for name, declare in MODELS.items()}
     if suffix == ".json":
-        return json_text({"models": [_entry(*pair) for pair in models.items()]})
+        return json_text({"models": [model_data(*pair) for pair in models.items()]})
     rows: list[list[Phrase]] = [
         [[name], [str(len(model.states))], [model.title]] for name, model in models.items()
     ]

@@ -9,7 +9,7 @@ from symfish.algebra.delayed import Delayed
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.delays import lag_fault
 from symfish.readers.conditions import chosen, compared, joined
-from symfish.readers.functions import Budget, called, checked, raised, valued
+from symfish.readers.functions import Budget, called, raised, valued
 from symfish.readers.xppaut.lines import unsupported
 from symfish.readers.xppaut.statements import Declared, OdeFile, number_at
 from symfish.readers.xppaut.syntax import COMPARISONS, Tree
@@ -285,4 +285,4 @@ def _angle(y: sp.Expr, x: sp.Expr, place: Place) -> sp.Expr:
         (-sp.pi / 2 - sp.atan(x / y), compared("<", y, sp.S.Zero, place)),
         (sp.pi, compared("<", x, sp.S.Zero, place)),
     ]
-    return checked(chosen([*pieces, (sp.S.Zero, sp.true)], place), place)
+    return chosen([*pieces, (sp.S.Zero, sp.true)], place)
