@@ -14,6 +14,7 @@ from symfish.model.model import Model
 from symfish.notation.boxes import Box, Fence, digits, row
 from symfish.notation.document import Block, Bullets, Paragraph, Phrase, Table, counted
 from symfish.notation.numbers import rounded
+from symfish.notation.tabular import data_frame
 from symfish.notation.typeset import Typeset
 
 _SINGULAR = 1e-6
@@ -57,6 +58,11 @@ class Fit(Typeset):
     _times: Any
     _observed: dict[sp.Expr, Any]
     _starts: tuple[int, int]
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame with each name, its estimate, and the low and high ends of its interval."""
+        rows = [(name_of(self.model, s), self.estimates[s], *ends) for s, ends in self.intervals.items()]
+        return data_frame(zip(("name", "estimate", "low", "high"), zip(*rows, strict=True), strict=True))
 
     def _blocks(self) -> list[Block]:
         rows: list[list[Phrase]] = []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import overload
+from typing import Any, overload
 
 import sympy as sp
 
@@ -29,6 +29,7 @@ from symfish.model.model import Model, Name
 from symfish.notation.boxes import AT_MOST, row
 from symfish.notation.document import Block, Paragraph, counted, listed, run_on, sentence
 from symfish.notation.numbers import rounded
+from symfish.notation.tabular import data_frame
 from symfish.notation.typeset import Typeset
 
 _MAX_ROWS, _MAX_VALUES = 40, 400
@@ -69,6 +70,21 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
 
     def __len__(self) -> int:
         return len(self.points)
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame with each point's state, feasible, verdict and certified. `attrs` has `complete`."""
+        states = self._model.states if self._model else ()
+        frame = data_frame(
+            [
+                *((state.name, [float(point[state]) for point in self]) for state in states),
+                *(
+                    (name, [getattr(point, name) for point in self])
+                    for name in ("feasible", "verdict", "certified")
+                ),
+            ]
+        )
+        frame.attrs["complete"] = self.complete
+        return frame
 
     def _count_blocks(self) -> list[Block]:
         feasible = sum(point.feasible for point in self.points)

@@ -2,10 +2,11 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from symfish.errors import SymfishError
 from symfish.notation.boxes import Box
 from symfish.notation.document import Block, Paragraph, Phrase, Table
 from symfish.notation.numbers import rounded
@@ -30,6 +31,10 @@ class Label:
         return Label(box.text(), [box])
 
 
+class Count(Label):
+    """A whole number, such as a branch's, which is never rounded."""
+
+
 Rows = Sequence[Sequence[Any]]  # each cell is a Label or a number
 TIME = Label.of(letter("t"))
 
@@ -38,6 +43,31 @@ class Tabular(Typeset):
     @abstractmethod
     def _rows(self) -> Rows:
         """The header, and then the rows."""
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame with the rows and columns of the CSV file."""
+        header, *rows = self._rows()
+        return data_frame((name.text, [_plain(row[k]) for row in rows]) for k, name in enumerate(header))
+
+
+def _plain(value: Any) -> str | float:
+    if isinstance(value, Label):
+        return int(value.text) if isinstance(value, Count) else value.text
+    return float(value)
+
+
+def data_frame(columns: Iterable[tuple[str, Any]]) -> Any:
+    """A later column whose name is taken gets a suffix, since a state may be called `run` or `verdict`."""
+    try:
+        import pandas
+    except ImportError:
+        raise SymfishError("This needs pandas. Install it with: pip install pandas") from None
+    table: dict[str, Any] = {}
+    for name, values in columns:
+        while name in table:
+            name += "_"
+        table[name] = values
+    return pandas.DataFrame(table)
 
 
 def cell(value: Any, figures: int = 6) -> Phrase:

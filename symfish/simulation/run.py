@@ -16,6 +16,7 @@ from symfish.model.exact import NOT_FINITE, exact
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph, Phrase, Table, counted
 from symfish.notation.numbers import rounded
+from symfish.notation.tabular import data_frame
 from symfish.notation.typeset import Typeset
 from symfish.readers.model_text import read_expression
 from symfish.simulation.compiled import on_arrays
@@ -61,6 +62,16 @@ class Run(Typeset):
                 :, model.states.index(node.args[0])
             ]
         return on_arrays([expr], {**known, **{symbol: float(v) for symbol, v in model.values.items()}})[0]
+
+    def to_pandas(self, columns: Iterable[str | sp.Expr] | None = None) -> Any:
+        """A pandas DataFrame with t and the states, or any formulas. With space, it has a row for each t and x."""
+        names = (
+            [columns] if isinstance(columns, str | sp.Expr) else self.states if columns is None else columns
+        )
+        return data_frame([*self._axes(), *((str(name), self[name].ravel()) for name in names)])
+
+    def _axes(self) -> list[tuple[str, Any]]:
+        return [("t", self.t)]
 
     def _blocks(self) -> list[Block]:
         write, count = self.model._notation, len(self.t)

@@ -18,31 +18,13 @@ from symfish.simulation.knots import knot_symbols
 from symfish.simulation.run import formula_of, require_present
 from symfish.simulation.scheduling import batches, cores, progress_bar, require_memory
 from symfish.simulation.simulate import check_options, checked_times
+from symfish.simulation.summaries import SUMMARIES
 from symfish.simulation.sweep_result import Sweep, picked, swept_symbol
 
 ENGINES = ("auto", "scipy", "compiled")
 _COMPILE_FROM = 500  # runs, which take SciPy about as long as compiling takes
 _KEEP_LESS = "Keep less of each run with `summary` or `columns`, or ask for fewer runs or times."
 _BATCH, _BATCH_NUMBERS, _SCIPY_BATCH = 8192, 600_000, 16
-
-
-def _final(times: Any, values: Any) -> Any:
-    return values[:, np.argmax(times)]
-
-
-def _mean(times: Any, values: Any) -> Any:
-    return np.einsum("rtc->rc", values) / len(times)
-
-
-def _least(times: Any, values: Any) -> Any:
-    return values.min(axis=1)
-
-
-def _greatest(times: Any, values: Any) -> Any:
-    return values.max(axis=1)
-
-
-SUMMARIES = {"final": _final, "mean": _mean, "min": _least, "max": _greatest}
 
 
 def sweep(

@@ -11,12 +11,14 @@ import sympy as sp
 from symfish.errors import InputError
 from symfish.model.model import Model, Name
 from symfish.notation.document import Block, Paragraph, counted
+from symfish.notation.tabular import data_frame
 from symfish.notation.typeset import Typeset
 from symfish.simulation.batch import STATUSES, Job
 from symfish.simulation.diagnosis import undefined_term
 from symfish.simulation.flow import Flow
 from symfish.simulation.kernel_source import BLOW_UP, DONE, HANDED_OVER
 from symfish.simulation.run import formula_of
+from symfish.simulation.summaries import SUMMARIES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +80,24 @@ class Sweep(Typeset):
                 f"This sweep has only {', '.join(map(str, known))}. Ask for others with `columns`."
             )
         return self.values[..., known.index(expr)]
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame with a row for each run and time; after a summary, for each run.
+
+        The columns are run, the swept values, status, t, and the states or the sweep's own columns. What a
+        summary of your own gave is in value, or in value_0, value_1, ...
+        """
+        job, count = self._job, 1 if self._job.summary else len(self.t)
+        table = self.values.reshape(len(self) * count, -1)
+        names = [str(column) for column in job.columns or job.model.states]
+        if job.summary and job.summary not in SUMMARIES.values():
+            names = ["value"] if self.values.ndim == 1 else [f"value_{k}" for k in range(table.shape[1])]
+        inputs = picked(self._axes, self.shape, 0, len(self)).items()
+        swept = [(f"{s}(0)" if s in job.model.states else s.name, values) for s, values in inputs]
+        runs = [("run", np.arange(len(self))), *swept, ("status", self.status)]
+        times = [] if job.summary else [("t", np.tile(self.t, len(self)))]
+        repeated = [(name, np.repeat(values, count)) for name, values in runs]
+        return data_frame([*repeated, *times, *zip(names, table.T, strict=True)])
 
     def _blocks(self) -> list[Block]:
         failed = np.flatnonzero(~self.ok)

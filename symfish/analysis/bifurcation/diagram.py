@@ -26,7 +26,7 @@ from symfish.notation.document import (
     sentence,
 )
 from symfish.notation.numbers import rounded
-from symfish.notation.tabular import Label, Rows, Tabular, cell
+from symfish.notation.tabular import Count, Label, Rows, Tabular, cell
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.run import formula_of
 
@@ -193,7 +193,7 @@ class Diagram(Tabular):
         return [
             [Label(name) for name in ("branch", self.parameter, *map(str, states), "verdict")],
             *(
-                [Label(str(k)), value, *row, Label(verdict)]
+                [Count(str(k)), value, *row, Label(verdict)]
                 for k, b in enumerate(self.branches, 1)
                 for value, row, verdict in zip(b.values, b.states, b.verdicts, strict=True)
             ),

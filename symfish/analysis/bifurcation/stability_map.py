@@ -17,7 +17,7 @@ from symfish.errors import InputError
 from symfish.model.model import Model
 from symfish.notation.document import Block, Bullets, Inline, Paragraph, Phrase, Table, counted, listed
 from symfish.notation.numbers import rounded
-from symfish.notation.tabular import Label, Rows, Tabular
+from symfish.notation.tabular import Count, Label, Rows, Tabular
 
 _MAX_SLICES, _MAX_CHECKS = 12, 24
 
@@ -92,8 +92,8 @@ class StabilityMap(Tabular):
                 [
                     self.values[0][i],
                     self.values[1][j],
-                    Label(str(k + 1)),
-                    Label(str(len(self.regions[k].equilibria))),
+                    Count(str(k + 1)),
+                    Count(str(len(self.regions[k].equilibria))),
                     names[k],
                 ]
                 for (i, j), k in np.ndenumerate(self.grid)

@@ -12,7 +12,7 @@ from symfish.model.model import Model
 from symfish.model.space import space_of
 from symfish.notation.document import Block, Paragraph, Phrase, Table, counted
 from symfish.notation.numbers import conjugate_pair, rounded
-from symfish.notation.tabular import Label, Rows, Tabular
+from symfish.notation.tabular import Count, Label, Rows, Tabular
 from symfish.simulation.space.spatial_run import along_space
 
 
@@ -135,7 +135,7 @@ class Profiles(Tabular, Sequence[Profile]):
     def _rows(self) -> Rows:
         names = (space_of(self.model, "profiles").variable, *self.model.states)
         rows = [
-            [Label(str(k)), Label(p.verdict), *row] for k, p in enumerate(self, 1) for row in p._rows()[1:]
+            [Count(str(k)), Label(p.verdict), *row] for k, p in enumerate(self, 1) for row in p._rows()[1:]
         ]
         return [[Label(name) for name in ("profile", "verdict", *map(str, names))], *rows]
 

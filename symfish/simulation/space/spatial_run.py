@@ -45,6 +45,10 @@ class SpatialRun(Run):
         table = self[column]
         return (table[:, 1:] + table[:, :-1]) @ np.diff(self.x) / 2
 
+    def _axes(self) -> list[tuple[str, Any]]:
+        name = space_of(self.model, "places").variable.name
+        return [("t", np.repeat(self.t, len(self.x))), (name, np.tile(self.x, len(self.t)))]
+
     def _blocks(self) -> list[Block]:
         write, count, states = self.model._notation, len(self.t), self.states[:4]
         shown = np.unique(np.linspace(0, count - 1, min(count, 11)).round().astype(int))
