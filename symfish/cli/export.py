@@ -7,8 +7,8 @@ from symfish.cli.arguments import with_settings
 from symfish.cli.commands import checked_out, deliver
 from symfish.readers.loading import load
 from symfish.report.catalogue import model_data
-from symfish.report.data import json_text
 from symfish.report.export.export import WRITERS
+from symfish.report.plain import json_text
 
 
 def run(source: str, settings: Sequence[str], as_json: bool, out: str | None) -> None:
