@@ -85,8 +85,9 @@ if __name__ == "__main__":
             sf.simulate(MODEL, [END], **given),
             seconds(lambda given=given: sf.simulate(MODEL, [END], **given), 7),
         )
+        own_error = np.abs(run["N"][0] - truth(run.x)).max()
         print(
-            f"symfish {given}: {own:.4f} s, error {np.abs(run['N'][0] - truth(run.x)).max():.1e}; py-pde's best takes {best / own:.1f} times as long"
+            f"symfish {given}: {own:.4f} s, error {own_error:.1e}; py-pde's best: {best / own:.1f} times as long"
         )
     for cells in (1000, 10_000):
         own = seconds(lambda cells=cells: sf.simulate(MODEL, [END], cells=cells), 5)

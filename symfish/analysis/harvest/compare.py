@@ -44,6 +44,7 @@ def compare_strategies(
     samples: int = 512,
     limit: float | None = None,
     seed: int = 0,
+    progress: bool | None = None,
 ) -> Comparison:
     """The catch, profit and lowest stock under each strategy and, over uncertain parameters, its risk of collapse.
 
@@ -64,6 +65,7 @@ def compare_strategies(
         limit: the stock below which it has collapsed. The default is a tenth of the unfished stock, or half the
             start if that is less.
         seed: the sample's seed.
+        progress: as for `sweep`.
     """
     require_model(model)
     fishery, asked = (
@@ -86,7 +88,7 @@ def compare_strategies(
         notes.append(f"Each strategy aims at the maximum sustainable yield, {msy['catch']:.5g}.")
     most = fishery.max_effort or 10 * (msy.get("effort") or fishery.usual_effort or 1)
     efforts = _efforts(replace(fishery, max_effort=most), strategies, fishery.max_effort)
-    lows, outcomes = _lowest(fishery, efforts, _draws(fishery, vary, samples, seed), asked[-1]), {}
+    lows, outcomes = _lowest(fishery, efforts, _draws(fishery, vary, samples, seed), asked[-1], progress), {}
     for (name, (rule, period)), low in zip(efforts.items(), lows, strict=True):
         outcomes[name], failures = _outcome(fishery, name, rule, period, asked), int(np.isnan(low).sum())
         if low.size:
@@ -202,7 +204,11 @@ def _times(end: float, period: float, fewest: int) -> Any:
 
 
 def _lowest(
-    fishery: Fishery, efforts: Mapping[str, tuple[sp.Expr, float]], draws: Mapping[Name, Any], end: float
+    fishery: Fishery,
+    efforts: Mapping[str, tuple[sp.Expr, float]],
+    draws: Mapping[Name, Any],
+    end: float,
+    progress: bool | None,
 ) -> Any:
     """The least stock, by strategy and sample. A parameter picks the strategy, so that one kernel serves all."""
     if not draws:
@@ -215,7 +221,13 @@ def _lowest(
     table[pick] = np.repeat(np.arange(len(efforts)), len(next(iter(draws.values()))))
     times = _times(end, min((period for _, period in efforts.values() if period), default=0), 400)
     runs = sweep(
-        model, table, times, columns=[_ruled(fishery, rule, fishery.stock)], summary="min", rtol=1e-6
+        model,
+        table,
+        times,
+        columns=[_ruled(fishery, rule, fishery.stock)],
+        summary="min",
+        rtol=1e-6,
+        progress=progress,
     )
     return runs.values.reshape(len(efforts), -1)
 
