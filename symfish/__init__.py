@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from symfish.readers.loading import load
     from symfish.readers.model_text import parse
     from symfish.report.analysis import Analysis, analyze
+    from symfish.report.explorer.explore import Explorer, explore
     from symfish.report.export.export import export
     from symfish.report.formats import latex, save
     from symfish.report.harvest_plots import kobe_plot
@@ -114,6 +115,7 @@ __all__ = [
     "Equilibrium",
     "EquilibriumBranch",
     "Explanation",
+    "Explorer",
     "FirstIntegrals",
     "Fit",
     "GlobalResults",
@@ -164,6 +166,7 @@ __all__ = [
     "diffusion",
     "elasticities",
     "equilibria",
+    "explore",
     "export",
     "first_integrals",
     "fit",
@@ -261,6 +264,7 @@ _HOMES = {
     "readers.model_text": "parse",
     "report.analysis": "Analysis analyze",
     "report.export.export": "export",
+    "report.explorer.explore": "Explorer explore",
     "report.formats": "latex save",
     "report.plots": "phase_portrait plot",
     "simulation.sweep": "sweep",

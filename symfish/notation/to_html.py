@@ -14,7 +14,7 @@ def _math(box: Box, style: str = "") -> str:
     return f"<math{style}><semantics><mrow>{box.mathml()}</mrow>{source}</semantics></math>"
 
 
-def _phrase(phrase: Phrase) -> str:
+def phrase_html(phrase: Phrase) -> str:
     def part_html(part: str | Box | Strong) -> str:
         if isinstance(part, Box):
             return _math(part)
@@ -25,11 +25,11 @@ def _phrase(phrase: Phrase) -> str:
 
 def _block(block: Block) -> str:
     if isinstance(block, Heading):
-        return f"<h{block.level + 1}>{_phrase(block.phrase)}</h{block.level + 1}>"
+        return f"<h{block.level + 1}>{phrase_html(block.phrase)}</h{block.level + 1}>"
     if isinstance(block, Paragraph):
-        return f"<p>{_phrase(block.phrase)}</p>"
+        return f"<p>{phrase_html(block.phrase)}</p>"
     if isinstance(block, Bullets):
-        return f"<ul>{''.join(f'<li>{_phrase(item)}</li>' for item in block.items)}</ul>"
+        return f"<ul>{''.join(f'<li>{phrase_html(item)}</li>' for item in block.items)}</ul>"
     if isinstance(block, Display):
         lines = (
             f'<div class="{"continued" if continues else "line"}">'
@@ -40,7 +40,7 @@ def _block(block: Block) -> str:
         return f'<div class="display">{"".join(lines)}</div>'
     if isinstance(block, Table):
         rows = [
-            "<tr>" + "".join(f"<{tag}>{_phrase(cell)}</{tag}>" for cell in cells) + "</tr>"
+            "<tr>" + "".join(f"<{tag}>{phrase_html(cell)}</{tag}>" for cell in cells) + "</tr>"
             for tag, cells in [("th", block.header), *(("td", cells) for cells in block.rows)]
         ]
         return f'<div class="table"><table>{"".join(rows)}</table></div>'

@@ -31,7 +31,7 @@ class Adaptive:
         self.slack = flow.slack = list(1e5 * self.floor * self.nonnegative)
         # A population that falls to 1e-100 can come back, so its error is relative however small it is.
         self.relative = self.nonnegative & (atol is None)
-        self.smoothed, self.reached = False, np.inf
+        self.smoothed, self.reached, self.patience = False, np.inf, _LSODA_STEPS
 
     def _tolerances(self, u: Any) -> tuple[Any, Any]:
         rtol, atol = np.full(len(u), self.local), np.where(self.relative & (u > 0), _SMALLEST, self.floor)
@@ -106,7 +106,7 @@ class Adaptive:
                 rtol=rtol,
                 atol=atol,
                 tcrit=times[-1:],
-                mxstep=_LSODA_STEPS,
+                mxstep=self.patience,
                 full_output=True,
                 tfirst=True,
                 mxhnil=1,

@@ -131,7 +131,7 @@ class DelaySolver:
         )
         if status[0] == TOO_LONG and not (may_chatter and reached[0]):
             if budget:
-                raise Exhausted(reached[0], last[:size])
+                raise Exhausted(reached[0])
             codes, ends = np.zeros(1, np.int8), np.zeros(1)
             last = self.compiled(table, options, rows[None], codes, ends, np.zeros(1, np.int64)).tolist()
             status, reached = codes.tolist(), ends.tolist()

@@ -98,7 +98,7 @@ def start_of(model: Model) -> list[float]:
 
 
 class Exhausted(Exception):
-    """A run that was given a budget has spent it. The arguments are the time and the states that it came to."""
+    """A run that was given a budget has spent it. The argument is the time that it came to."""
 
 
 class Flow:
@@ -156,7 +156,7 @@ class Flow:
     def rates(self, t: float, u: Any) -> list[float]:
         self.evaluations += 1
         if self.evaluations > self.budget:
-            raise Exhausted(t, self.states(u))
+            raise Exhausted(t)
         return self._at(self._rates, t, u) or [math.nan] * len(u)
 
     def jacobian(self, t: float, u: Any) -> Any:

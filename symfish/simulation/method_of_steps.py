@@ -94,7 +94,7 @@ def method_of_steps(
             if solver.status == "failed" or not np.isfinite(solver.y).all() or _is_endless(ends, grid[-1]):
                 raise stopped(flow, ends[-1] if ends else 0.0, list(y))
             if len(ends) > flow.budget:
-                raise Exhausted(solver.t, solver.y)
+                raise Exhausted(solver.t)
             y = solver.y
             ends.append(solver.t)
             pieces.append(solver.dense_output())
