@@ -15,6 +15,7 @@ from symfish.simulation.knots import NEARBY, knots
 
 _LSODA_STEPS = 20_000  # between two checkpoints
 _RADAU_STEPS = 3000
+_RADAU_COST = 100  # of a step, in evaluations of the rates
 _MAX_EVALUATIONS = 30_000_000
 _SMALLEST = 1e-290
 
@@ -143,6 +144,7 @@ class Adaptive:
                 for _ in range(_RADAU_STEPS):
                     solver.step()
                     self.steps += 1
+                    flow.budget -= _RADAU_COST
                     if solver.status == "failed" or not np.isfinite(flow.states(solver.y)).all():
                         break
                     if solver.status == "finished":

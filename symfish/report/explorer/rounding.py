@@ -12,6 +12,7 @@ from symfish.algebra.program import Program
 from symfish.simulation.compiled import ARRAYS
 
 _NUDGE = 1e-9
+_FLOOR = 1e-3  # a product is then given about the error of its expansion, even where two factors vanish
 
 
 @dataclass(slots=True)
@@ -23,7 +24,8 @@ class _Sized:
         return _Sized(self.value + other.value, self.size + other.size)
 
     def __mul__(self, other: "_Sized") -> "_Sized":
-        return _Sized(self.value * other.value, abs(self.value) * other.size + self.size * abs(other.value))
+        size = abs(self.value) * other.size + self.size * (abs(other.value) + _FLOOR * other.size)
+        return _Sized(self.value * other.value, size)
 
 
 class _RunningError:
@@ -34,7 +36,8 @@ class _RunningError:
         return _Sized(nearest, abs(nearest))
 
     def integer_power(self, base: _Sized, exponent: int) -> _Sized:
-        return _Sized(base.value**exponent, abs(exponent * base.value ** (exponent - 1)) * base.size)
+        reach = abs(base.value) + _FLOOR * base.size * (exponent > 0)
+        return _Sized(base.value**exponent, abs(exponent) * reach ** (exponent - 1) * base.size)
 
     def call(self, name: str, *arguments: _Sized) -> _Sized:
         if name not in ARRAYS:

@@ -13,7 +13,7 @@ import numpy as np
 from symfish.report.explorer.rest import NOISE, ValuedRest
 
 _SEEDS, _LEAST_SEEDS, _MAX_FACES, _ITERATIONS = 320, 4, 1024, 45
-_SINGULAR, _NUDGE = 1e-6, 1e-2
+_SINGULAR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Search:
         numbers = np.abs([1.0, *rest.parameters, *rest.start])
         self.small, self.large = numbers[numbers > 0].min(), numbers.max()
         self.typical = np.where(self.start == 0, np.abs(rest.start).max() or 1.0, np.abs(self.start))
-        # A singular matrix would stop the whole batch. This much does not slow Newton's method.
+        # On a line of roots the Jacobian is singular. This much makes it regular, and does not slow Newton's method.
         self.dither = 1e-13 * self.random.normal(size=(self.size, self.size))
         self.has_families = self.is_signed = False
 
@@ -91,7 +91,9 @@ class Search:
             3 * self.random.random((_SEEDS, 1)) ** 3 * self.random.normal(size=own.shape)
         )
         entering = (around == 0) & faces[self.random.integers(len(faces), size=_SEEDS)]
-        return np.where(entering, self._scattered(_SEEDS), around)
+        # A state that can change its sign may be zero by chance.
+        crossing = self.is_signed & (self.random.random(own.shape) < 0.1)
+        return np.where(entering, self._scattered(_SEEDS), around * ~crossing)
 
     def _converged(self, x: Any) -> Any:
         """The roots that the seeds lead to. A state that is zero in a seed stays so."""
@@ -108,7 +110,7 @@ class Search:
             matrix, rates = matrix / rows[:, :, None], np.where(present, rates / rows, 0.0)
             alive = np.isfinite(matrix.sum(axis=(1, 2)) + rates.sum(axis=1))
             matrix[~alive], rates[~alive] = np.eye(self.size), 0.0
-            step = np.linalg.solve(matrix + self.dither, rates[:, :, None])[:, :, 0]
+            step = _solved(matrix + self.dither, rates)
             length = np.abs(step).max(axis=1)
             is_there = np.abs(rates).max(axis=1) <= NOISE / 10
             step[is_there] = 0.0
@@ -128,6 +130,7 @@ class Search:
         x = np.vstack(done)
         negligible = np.abs(x) < 1e-12 * np.maximum(np.abs(x).max(axis=1, keepdims=True), self.small)
         x = np.vstack([x, np.where(negligible, 0.0, x)[(negligible & (x != 0)).any(axis=1)]])
+        x = x[((x == 0) | (np.abs(x) > 1e-24 * self.small)).all(axis=1)]
         return x[(np.abs(self.rest.rates(x)) <= self.rest.noise(x)).all(axis=1)]
 
     def _distinct(self, x: Any) -> Any:
@@ -139,14 +142,15 @@ class Search:
         """The Jacobian, in units in which its rounding error is the same in each row."""
         slopes = np.nan_to_num(self.rest.slopes(x).sum(axis=1)) * scale[:, None]
         sizes = np.fmax(self.rest.slope_sizes(x).sum(axis=1) * scale[:, None], np.abs(slopes)).sum(axis=2)
-        return np.nan_to_num(slopes / sizes[:, :, None])
+        return np.nan_to_num(slopes / np.maximum(sizes, self.rest.noise(x) / NOISE)[:, :, None])
 
     def _isolated(self, x: Any) -> tuple[Any, Any]:
         """Each isolated root once, with its uncertainty."""
         within = self._scaled_slopes(x, np.abs(x))
         within = np.where(x[:, :, None] == 0, np.eye(self.size), within)
-        spreads = np.clip(10 * NOISE / np.linalg.svd(within, compute_uv=False)[:, -1], 0, 1e-4)
-        kept = np.flatnonzero(~self._loose(x))
+        least = np.linalg.svd(within, compute_uv=False)[:, -1]
+        spreads = np.clip(10 * NOISE / least, 0, 1e-4)
+        kept = np.flatnonzero(~self._loose(x, least < _SINGULAR))
         kept, chosen = kept[np.argsort(np.abs(self.rest.rates(x[kept])).sum(axis=1), kind="stable")], []
         while len(kept):
             chosen.append(k := kept[0])
@@ -154,37 +158,56 @@ class Search:
             kept = kept[(np.abs(x[kept] - x[k]) > reach).any(axis=1)]
         return x[chosen], spreads[chosen]
 
-    def _loose(self, x: Any) -> Any:
-        """Which roots have others right beside them, as on a line. A push off any other is undone by Gauss-Newton.
+    def _loose(self, x: Any, is_degenerate: Any) -> Any:
+        """Which roots lie on a line or surface of roots. A push off any other is undone by Gauss-Newton.
 
-        A state that is only rounding error is loose too. That is no sign of a line.
+        A root that is degenerate within its face is pushed within it. Any other is pushed off its face: a little,
+        and then past where a term such as x**10 is lost in rounding.
         """
-        loose, scale = np.zeros(len(x), dtype=bool), np.where(x == 0, self.large, np.abs(x))
-        _, values, vectors = np.linalg.svd(self._scaled_slopes(x, scale))
-        suspects = np.flatnonzero(values[:, -1] < _SINGULAR)
-        if not len(suspects):
-            return loose
-        null, owners = vectors[suspects, -1], np.tile(suspects, 3)
-        pushes = np.vstack([null, -null, self.random.uniform(0.3, 1, null.shape)])
-        scale = scale[owners]
-        y = x[owners] + _NUDGE * scale * pushes
+        scale = np.where(x == 0, self.large * ~is_degenerate[:, None], np.abs(x))
+        slopes = np.where(scale[:, :, None] == 0, np.eye(self.size), self._scaled_slopes(x, scale))
+        _, values, vectors = np.linalg.svd(slopes)
+        loose, reached = values[:, -1] < _SINGULAR, np.zeros_like(x)
+        for push, asked in ((0.01, True), (0.3, ~is_degenerate)):
+            if len(k := np.flatnonzero(loose & asked)):
+                loose[k], reached[k] = self._pushed(x[k], scale[k], vectors[k, -1], push)
+        # A state that is only rounding error, or has run off along an asymptote, is loose but on no line.
+        is_plain = (reached > np.maximum(self.typical / 2, 1e-6 * self.large)) & (reached < 10 * self.large)
+        self.has_families = bool(is_plain[loose].any())
+        return loose
+
+    def _pushed(self, x: Any, scale: Any, null: Any, push: float) -> tuple[Any, Any]:
+        """Whether each root gives way to some push, and how large the states that moved then are."""
+        x, scale = np.tile(x, (3, 1)), np.tile(scale, (3, 1))
+        ways = np.vstack([null, -null, self.random.uniform(0.3, 1, null.shape)])
+        y, settled = self._projected(x + push * scale * ways, scale)
+        moved = np.nan_to_num(np.abs(y - x) / scale / push)
+        stays = settled & (moved.max(axis=1) > 0.1) & (moved.max(axis=1) < 5)
+        stays &= np.linalg.svd(self._scaled_slopes(y, scale), compute_uv=False)[:, -1] < _SINGULAR
+        sizes = np.where(stays[:, None] & (moved > 0.1), np.abs(y), 0.0)
+        return stays.reshape(3, -1).any(axis=0), sizes.reshape(3, *null.shape).max(axis=0)
+
+    def _projected(self, y: Any, scale: Any) -> tuple[Any, Any]:
+        """The nearest roots, by Gauss-Newton in the units of `scale`, and which were reached."""
         noise, moving = self.rest.noise(y), np.arange(len(y))
         for _ in range(_ITERATIONS):
             rates, slopes = self.rest.system(y[moving])
-            unsettled = ~(np.abs(rates) <= noise[moving]).all(axis=1)
-            moving, rates = moving[unsettled], rates[unsettled]
+            matrix = np.nan_to_num(slopes) * scale[moving, None]
+            rows = np.abs(matrix).max(axis=2) + noise[moving] / NOISE + 1e-300
+            unsettled = ~(np.abs(rates) <= NOISE * rows).all(axis=1)
+            moving = moving[unsettled]
             if not len(moving):
                 break
-            matrix = np.nan_to_num(slopes[unsettled]) * scale[moving, None]
-            rows = np.abs(matrix).max(axis=2) + noise[moving] / NOISE + 1e-300
-            step = (
-                np.linalg.pinv(np.nan_to_num(matrix / rows[:, :, None]), 1e-12) @ (rates / rows)[:, :, None]
-            )
-            y[moving] -= scale[moving] * step[:, :, 0]
-        moved = np.abs(y - x[owners]) / scale / _NUDGE
-        stays = (moved.max(axis=1) > 0.1) & (moved.max(axis=1) < 5) & ~np.isin(np.arange(len(y)), moving)
-        stays &= np.linalg.svd(self._scaled_slopes(y, scale), compute_uv=False)[:, -1] < _SINGULAR
-        reach = np.where(moved > 0.1, np.abs(y), 0).max(axis=1) / self.large
-        self.has_families = bool((stays & (reach > 1e-6) & (reach < 1e4)).any())
-        loose[owners[stays]] = True
-        return loose
+            inverses = np.linalg.pinv(np.nan_to_num(matrix / rows[:, :, None])[unsettled], 1e-12)
+            y[moving] -= scale[moving] * (inverses @ (rates / rows)[unsettled, :, None])[:, :, 0]
+        return y, ~np.isin(np.arange(len(y)), moving)
+
+
+def _solved(matrices: Any, vectors: Any) -> Any:
+    """NaN for a singular matrix, which would otherwise stop the whole batch."""
+    try:
+        return np.linalg.solve(matrices, vectors[:, :, None])[:, :, 0]
+    except np.linalg.LinAlgError:
+        found, regular = np.full_like(vectors, np.nan), np.linalg.slogdet(matrices)[0] != 0
+        found[regular] = np.linalg.solve(matrices[regular], vectors[regular, :, None])[:, :, 0]
+        return found

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symfish.algebra.calculus import domain_of
+from symfish.algebra.delayed import delayed_values
 from symfish.analysis.sensitivity.variations import Vary, label_of, own_value, range_of, requested
 from symfish.errors import InputError
 from symfish.model.assumptions import excess, parameter_range
@@ -68,6 +69,17 @@ def _is_allowed(model: Model, values: dict[sp.Symbol, Any]) -> Any:
     return allowed
 
 
+def _needs_size(model: Model, symbol: sp.Symbol) -> bool:
+    """Whether at 0 it makes a rate undefined: everywhere, as in log(K/x), or with no stock, as in x/(A + x)."""
+    divisors = [e for e in domain_of(list(model.rates.values())).nonzero if e.has(symbol)]
+    known = {p: float(v) for p, v in model.values.items()}
+    if symbol not in known:
+        return False
+    varying = dict.fromkeys([model.time, *model.states, *delayed_values(divisors)], (0.0, math.e))
+    found = on_arrays(divisors, {**known, **varying, symbol: [[0.0], [known[symbol]]]})
+    return any(((at_zero == 0) & (own != 0)).any() for at_zero, own in found)
+
+
 def _completed(model: Model, symbols: Sequence[sp.Symbol]) -> Model:
     """With the first of the defaults that each is allowed to have."""
     known, chosen = {p: float(value) for p, value in model.values.items()}, {}
@@ -88,7 +100,7 @@ def _default_range(model: Model, symbol: sp.Symbol, value: float) -> tuple[float
     allowed = np.broadcast_to(
         symbol in model.states or _is_allowed(model, {**known, symbol: grid}), grid.shape
     )
-    barred = np.flatnonzero(~allowed)
+    barred = np.flatnonzero(~allowed | ((grid == 0) & _needs_size(model, symbol)))
     first, last = barred[barred < here].max(initial=-1) + 1, barred[barred > here].min(initial=len(grid)) - 1
     low, high = (grid[first], grid[last]) if first < last else (grid[0], grid[-1])
     return min(float(low), value), max(float(high), value), tidy(step)
