@@ -50,7 +50,7 @@ class InSpace:
                     f"A search found {counted(len(self.profiles), 'steady profile')}, {stable or 'none'} stable."
                 ]
             )
-        if self.patch is not None and self.patch.value is not None and 0 < self.patch.value < float("inf"):
+        if self.patch is not None and self.patch.value and self.patch.kind in ("zero state", "fold"):
             items.append(["A population persists in a habitat longer than ", rounded(self.patch.value), "."])
         if fronts := [wave for wave in self.waves or () if wave.value is not None]:
             opening = (

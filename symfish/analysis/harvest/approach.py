@@ -144,7 +144,10 @@ def numerical(fishery: Fishery, target: Any, shadow_prices: Any, roots: Any) -> 
     discount, rates = float(fishery.valued(fishery.discount or sp.S.Zero)), np.abs(np.real(roots))
     fast = float(np.abs(roots).max())
     end = min(12 / max(rates.min(), 0.02 * fast), 12 / discount if discount else math.inf)
-    problem = Transcription(fishery, target, shadow_prices, discount, end, fast)
+    try:
+        problem = Transcription(fishery, target, shadow_prices, discount, end, fast)
+    except SimulationError:
+        return None
     if (found := problem.optimum()) is None:
         return None
     efforts, states, value, is_converged = found

@@ -15,7 +15,7 @@ from symfish.analysis.bifurcation.field import Function
 from symfish.analysis.harvest.fishery import Fishery
 from symfish.analysis.harvest.sustained import Arc, Spot, Sustained
 from symfish.analysis.numeric_equilibria import real_points
-from symfish.analysis.premises import shortest
+from symfish.analysis.premises import number_at, shortest
 
 _FACTOR, _PROBES = 4, 14
 
@@ -37,7 +37,7 @@ def effort_range(fishery: Fishery) -> float:
         catches = [catch(np.append(u, float(value)))[0] for u in points if min(u) >= 0]
         return max((c / float(value) for c in catches if c > 0), default=0.0)
 
-    low = next((k for k in range(0, -2 * _PROBES, -1) if per_effort(k)), None)
+    low = next((k for k in (*range(0, -2 * _PROBES, -1), *range(1, _PROBES // 2)) if per_effort(k)), None)
     if low is None:
         return fishery.max_effort or float(abs(first))
     top = next((k for k in range(low, low + _PROBES) if not per_effort(k)), None)
@@ -46,6 +46,10 @@ def effort_range(fishery: Fishery) -> float:
     if top is None:
         best = per_effort(low - _PROBES // 2)
         top = next((k + 3 for k in range(low - _PROBES // 2, low + _PROBES) if per_effort(k) < best / 2), 2)
+        if fishery.price is not None and not fishery.lacking(fishery.profit):
+            price, cost = (number_at(model, e) for e in (fishery.price, fishery.cost))
+            if price and cost:
+                top = next((k for k in range(top, top + _PROBES) if price * per_effort(k) < cost), top)
     return float(f"{float(abs(first)) * _FACTOR**top:.2g}") * 1.25
 
 
@@ -81,8 +85,17 @@ class Efforts:
     @cached_property
     def collapse(self) -> Spot | None:
         """The greatest effort at which there is any equilibrium with a catch."""
-        last = max((arc.high for arc in self.fished), key=lambda spot: spot.value, default=None)
-        return last if last is not None and last.value < self.along.high * (1 - 1e-9) else None
+        along, last = (
+            self.along,
+            max((arc.high for arc in self.fished), key=lambda spot: spot.value, default=None),
+        )
+        if last is None or last.value >= along.high * (1 - 1e-9):
+            return None
+        if along.event_at(last) or along.is_running_out(last):
+            return last
+        # A branch cannot always be followed into zero. Where it meets that, the empty one has a bifurcation.
+        ends = [arc.high for arc in along.arcs if 0 <= arc.high.value - last.value < 0.03 * last.value]
+        return next((spot for spot in ends if self.catch(spot) == 0 and along.event_at(spot)), None)
 
     @cached_property
     def unfished(self) -> Spot | None:
@@ -93,7 +106,7 @@ class Efforts:
     def bound_at(self, spot: Spot) -> str:
         """What stops the effort there, if anything."""
         along, most = self.along, self.fishery.max_effort
-        if spot.value == 0 or (most and spot.value >= most * (1 - 1e-12)):
+        if spot.value == 0 or (most and math.isclose(spot.value, most, rel_tol=1e-11)):
             return "max_effort" if spot.value else "zero"
         if spot.value >= along.high * (1 - 1e-9):
             return "search"

@@ -183,10 +183,10 @@ class _AtValues:
                 + " The stock may cycle: compare strategies instead." * bool(efforts.fished)
             )
             return
-        if efforts.collapse is None:
-            self.notes.append(f"No effort up to {efforts.along.high:.6g} ends the catch.")
-        spans, reached = sorted((arc.low.value, arc.high.value) for arc in efforts.stable), 0.0
         top = max(arc.high.value for arc in efforts.fished)
+        if efforts.collapse is None:
+            self.notes.append(f"No collapse was found at any effort up to {top:.6g}.")
+        spans, reached = sorted((arc.low.value, arc.high.value) for arc in efforts.stable), 0.0
         for low, high in [*spans, (top, top)]:
             if low > reached + 1e-6 * top:
                 self.notes.append(

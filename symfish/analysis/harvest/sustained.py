@@ -155,6 +155,11 @@ class Sustained:
             end, left = onward.high, [arc for arc in left if arc is not onward]
         return end
 
+    def is_running_out(self, spot: Spot) -> bool:
+        """Whether a state reaches zero there at a finite slope, and does not merely fade."""
+        states, tangent = spot.branch.face.states(spot.u), spot.tangent()
+        return bool((np.abs(states * tangent[-1]) < 1e-5 * np.abs(spot.value * tangent[:-1])).any())
+
     def event_at(self, spot: Spot) -> str:
         """The kind of bifurcation there, if any."""
         for event in self.slice.events():

@@ -16,8 +16,10 @@ from symfish.analysis.bifurcation.field import Function
 from symfish.analysis.harvest.fishery import Fishery
 from symfish.simulation.compiled import on_arrays
 from symfish.simulation.flow import start_of
+from symfish.simulation.simulate import simulate
 
 _FEWEST, _MOST_UNKNOWNS, _ROUNDS = 240, 4000, 300
+_BUDGET = 5_000_000  # unknowns times Newton steps
 
 
 class Transcription:
@@ -58,19 +60,18 @@ class Transcription:
         self.tail = self._table(np.append(target[self.columns], target[-1])[None])[0, -1, 0] / (
             discount or math.nan
         )
-        # The last solved path: how far its start is moved from the optimum to the model's, its efforts, its states.
-        self.known = 0.0, np.full(steps, target[-1]), np.tile(target[:-1], (steps + 1, 1))
+        run = simulate(model.with_values({fishery.effort: target[-1]}), self.t, rtol=1e-6)
+        self.scale = np.maximum(self.scale, np.abs(run.values).max(axis=0))
+        self.known, self.work = (np.full(steps, target[-1]), run.values), 0  # the last path that was solved
 
     def _table(self, inputs: Any) -> Any:
         return self.function(inputs).reshape(len(inputs), self.size + 1, -1)
 
-    def _system(self, moved: float, efforts: Any, x: Any) -> tuple[Any, Any, Any]:
-        rest, n = self.target[self.columns], self.size
-        inputs = sum(self.blend[side] * x[self.before + side, self.columns] for side in (0, 1))
-        inputs = np.where(self.is_past, rest + moved * (self.past - rest), inputs)
-        table = self._table(np.column_stack([inputs, efforts]))
-        first = x[0] - self.target[:-1] - moved * (self.start - self.target[:-1])
-        residual = np.append(first, np.diff(x, axis=0) - self.dt * table[:, :-1, 0])
+    def _system(self, efforts: Any, x: Any) -> tuple[Any, Any, Any]:
+        inputs, n = sum(self.blend[side] * x[self.before + side, self.columns] for side in (0, 1)), self.size
+        table = self._table(np.column_stack([np.where(self.is_past, self.past, inputs), efforts]))
+        residual = np.append(x[0] - self.start, np.diff(x, axis=0) - self.dt * table[:, :-1, 0])
+        self.work += x.size + 500
         index = np.arange(x.size)
         rows, columns, entries = (
             [index, index[n:]],
@@ -87,11 +88,11 @@ class Transcription:
         matrix = csc_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))))
         return residual, matrix, table
 
-    def _solved(self, moved: float, efforts: Any, depth: int = 0) -> tuple[Any, Any] | None:
+    def _solved(self, efforts: Any, depth: int = 0) -> tuple[Any, Any] | None:
         """By Newton's method from the last path, through paths between the two if need be."""
-        x, before = self.known[2], math.inf
+        x, before = self.known[1], math.inf
         for _ in range(10):
-            residual, matrix, table = self._system(moved, efforts, x)
+            residual, matrix, table = self._system(efforts, x)
             try:
                 factors = splu(matrix, permc_spec="NATURAL")
             except RuntimeError:
@@ -102,16 +103,16 @@ class Transcription:
                 break
             x, before = x - step, size
             if size < 1e-9:
-                self.known = moved, efforts.copy(), x
+                self.known = efforts.copy(), x
                 return factors, table
-        if depth < 9 and self._solved((moved + self.known[0]) / 2, (efforts + self.known[1]) / 2, depth + 1):
-            return self._solved(moved, efforts, depth + 1)
+        if depth < 7 and self.work < _BUDGET and self._solved((efforts + self.known[0]) / 2, depth + 1):
+            return self._solved(efforts, depth + 1)
         return None
 
     def _value(self, efforts: Any) -> tuple[float, Any] | None:
-        if (found := self._solved(1.0, efforts)) is None:
+        if (found := self._solved(efforts)) is None:
             return None
-        (factors, table), x = found, self.known[2]
+        (factors, table), x = found, self.known[1]
         pull = np.zeros(x.shape)
         pull[-1] = self.final * self.prices
         for side in (0, 1):
@@ -133,26 +134,29 @@ class Transcription:
             return None
         units, worth = self.most / np.sqrt(self.weights / self.weights.sum()), abs(known[0]) or 1.0
 
+        best: list[Any] = [
+            math.inf,
+            self.known,
+            known[0],
+            math.inf,
+        ]  # the loss, the path, its value, and the gradient's size
+
         def loss(scaled: Any) -> tuple[float, Any]:
-            efforts = scaled * units
-            if (found := self._value(efforts)) is None:
+            efforts = np.clip(scaled * units, 0, self.most)
+            if self.work > _BUDGET or (found := self._value(efforts)) is None:
+                self.known = best[1]
                 return 10.0, np.zeros(self.steps)
             # On a singular arc the value hardly feels a zigzag in the effort, so that is charged a trifle.
             jumps = np.diff(efforts) / self.most
             charge = 1e-4 * self.weights[1:] / self.weights.sum() * jumps
             push = 2 * (np.append(0, charge) - np.append(charge, 0)) / self.most
-            return float(charge @ jumps - found[0] / worth), (push - found[1] / worth) * units
+            size, slope = float(charge @ jumps - found[0] / worth), (push - found[1] / worth) * units
+            if size < best[0]:
+                is_free = np.where(slope > 0, efforts > 1e-9 * self.most, efforts < self.most * (1 - 1e-9))
+                best[:] = size, self.known, found[0], np.linalg.norm(slope[is_free])
+            return size, slope
 
         bounds = np.column_stack([0 * units, self.most / units])
         options = {"maxiter": _ROUNDS, "ftol": 1e-13, "gtol": 1e-9, "maxcor": 30}
-        best = minimize(loss, first / units, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        efforts = np.clip(best.x * units, 0, self.most)
-        if (known := self._value(efforts)) is None:
-            return None
-        free = (best.x > 0) & (best.x < bounds[:, 1])
-        return (
-            efforts,
-            self.known[2],
-            known[0] + self.final * self.tail,
-            bool(np.linalg.norm(best.jac[free]) < 1e-3),
-        )
+        minimize(loss, first / units, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        return best[1][0], best[1][1], best[2] + self.final * self.tail, bool(best[3] < 1e-2)

@@ -37,7 +37,10 @@ def steady_profiles(model: Model, *, rtol: float = 1e-7) -> Profiles:
     for profile in (refined(steady, u, rtol) for u in rough[:most]):
         if profile is not None and not any(_is_same(profile, other, search.sizes) for other in found):
             found.append(profile)
+    surplus = [profile for profile in found if profile.verdict == "marginal"][3:]
+    found = [profile for profile in found if profile not in surplus]
     notes = {
+        "Many are marginal, and seem to form a family. Only three of those are kept.": bool(surplus),
         "A total is conserved, so the profiles form families. Only the start's was sought.": search.is_conservative,
         "It stopped at its budget, and there may be many more.": search.is_cut_short or len(rough) > most,
         "Some layers are too thin for the finest grid to reach the tolerance.": any(

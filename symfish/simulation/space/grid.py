@@ -142,8 +142,12 @@ class Grid:
         return change.ravel()
 
     def local_slopes(self, u: Any, t: float = 0.0) -> Any:
-        """The Jacobian of the reaction terms, by node. Where it is undefined, it is taken as zero."""
-        table = self.averaged(self.medium.slopes, u.reshape(self.shape), np.float64(t))
+        """The Jacobian of the reaction terms, by node. Where it is undefined, it is taken just above zero."""
+        u = u.reshape(self.shape)
+        table = self.averaged(self.medium.slopes, u, np.float64(t))
+        if not np.isfinite(table).all():
+            nearby = self.averaged(self.medium.slopes, np.maximum(u, 1e-60), np.float64(t))
+            table = np.where(np.isfinite(table), table, nearby)
         return np.where(np.isfinite(table), table, 0.0).reshape(*self.shape, -1)
 
     @cached_property
