@@ -88,7 +88,8 @@ def _point(
             profit = efforts.along.measure(fishery.profit)(spot)
             profit *= abs(profit) > 1e-11 * abs(efforts.along.measure(fishery.price * fishery.catch)(spot))
         edge = efforts.along.ending(efforts.stable, spot).value
-        if stable and key != "collapse" and spot.value and edge < efforts.along.high * (1 - 1e-9):
+        is_edge = efforts.collapse is not None or edge < max(arc.high.value for arc in efforts.fished)
+        if stable and key != "collapse" and spot.value and is_edge:
             margin = max(edge / spot.value - 1, 0.0)
     closed = closed_form(fishery, bound or key, numbers or None) if bound in ("", "collapse") else None
     if closed is None and not numbers:

@@ -120,7 +120,10 @@ class CriticalPatch(Typeset):
             }
             if self.value == 0:
                 return [Paragraph(["By continuation, a population persists in the shortest habitats too."])]
-            opening = words.get(self.kind, "The stable profiles were followed down to")
+            opening = words.get(
+                self.kind,
+                "No threshold was found. The critical length is below that at which the profiles were lost,",
+            )
             return sentence([opening], [with_number(write, name, None, self.value)])
         rows: Any = [
             [[write(u)], [rounded(v, 7)] if v < math.inf else ["none up to ", longest], [self._kinds[u]]]
