@@ -11,6 +11,9 @@ from typing import Any
 import sympy as sp
 
 from symfish.algebra.effort import spend
+from symfish.errors import InputError
+
+_MAX_BITS = 4_000_000
 
 
 class LongExponent(sp.AtomicExpr):
@@ -49,6 +52,10 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base**exponent over the reals, where a fractional power implies that its base is not negative."""
     if base.is_Pow and not base.exp.is_integer and not exponent.is_integer:
         base, exponent = base.base, base.exp * exponent
+    if exponent.is_Rational and (number := base.as_coeff_Mul(rational=True)[0]):
+        bits = max(abs(number.p), number.q).bit_length() - 1
+        if bits * abs(exponent.p) > _MAX_BITS * exponent.q:
+            raise InputError("With the values put in, a power has more than a million digits.")
     if exponent.is_Rational and exponent.q > 1000 and abs(base.as_coeff_Mul()[0]) not in (0, 1):
         exponent = sp.sign(exponent) * LongExponent(abs(exponent))
     return sp.Pow(base, exponent)

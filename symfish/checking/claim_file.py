@@ -18,6 +18,7 @@ from symfish.readers.structures import Snippet
 
 FORMAT = 1
 MAX_CLAIMS = 5000
+_MAX_KEYS = 100
 _KEYS = ("format", "title", "notes", "model", "equations", "define", "tolerance", "claim")
 _STRINGS = r"""'''.*?'{3,5}|\"\"\"(?:\\.|[^\\])*?"{3,5}|'[^'\n]*'|"(?:\\.|[^"\\\n])*"|\#[^\n]*"""
 _PARTS = re.compile(
@@ -116,6 +117,8 @@ def _parsed(text: str, origin: Place) -> tuple[dict[str, Any], dict[str, Place]]
         data = tomllib.loads(text, parse_float=lambda numeral: numeral.replace("_", ""))
     except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
         raise _syntax_error(str(error), text, origin) from None
+    if len(data) > _MAX_KEYS:
+        raise InputError(f"This has more than {_MAX_KEYS} keys. Is it a claim file?", origin)
     fields, places = {}, {}
     for key, value in data.items():
         found = re.search(rf"""(?m)^[^\S\n]*\[?["']?{re.escape(key)}["']?\s*[=.\]]""", text)

@@ -15,6 +15,7 @@ from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.delays import check_delays, plain_name, with_plain_states
 from symfish.model.describe import model_blocks
 from symfish.model.exact import MAX_STATES, exact
+from symfish.model.sizes import check_sizes
 from symfish.model.space import (
     Space,
     check_space,
@@ -154,12 +155,15 @@ class Model(Typeset):
         for name in given[3]:
             # A symbol that no formula uses may be a price or a cost, but an unknown string is a slip.
             self._declare(name) if isinstance(name, sp.Symbol) and name.name != "t" else self.symbol(name)
-        others = (symbol for symbol in self._symbols.values() if symbol not in (*written, *named, x))
+        taken = {*written, *named, x}
+        others = (symbol for symbol in self._symbols.values() if symbol not in taken)
         own["parameters"] = tuple(sorted(others, key=lambda symbol: natural_key(symbol.name)))
         own["values"] = self._checked_values(given[3])
         own["history"] = MappingProxyType(
             {self.symbol(x): past.xreplace(named) for x, past in given[4].items()}
         )
+        check_sizes([*habitat, *assume, *(e for table in given for e in table.values())], self.values)
+        check_sizes([*written.values(), *named.values()], self.values)
         check_delays(self)
         latest = {
             x: exact(substitute(past, {self.time: sp.S.Zero}), f"The history of {x} at 0")
@@ -210,6 +214,8 @@ class Model(Typeset):
             tables[symbol in self.rates].pop(symbol, None)
             if value is not None:
                 tables[symbol in self.rates][symbol] = exact(value, f"The value of {symbol}")
+        formulas = (self.rates, self.definitions, self.history, tables[True])
+        check_sizes([*self.assume, *(e for table in formulas for e in table.values())], tables[False])
         kept = tuple(relation for relation in self.assume if relation.xreplace(tables[False]) is not sp.false)
         for relation in self.assume:
             if relation not in kept:
@@ -269,8 +275,9 @@ class Model(Typeset):
 
     def _checked_values(self, table: Mapping[Name, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
         values = {self.symbol(name): value for name, value in table.items()}
+        parameters = set(self.parameters)
         for symbol, value in values.items():
-            if symbol not in self.parameters:
+            if symbol not in parameters:
                 raise InputError(f"{symbol} is not a parameter. A state's start belongs in `initial`.")
             if not value.is_number or value.is_real is False:
                 raise InputError(
@@ -280,10 +287,11 @@ class Model(Typeset):
 
     def _checked_starts(self, table: Mapping[Name, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
         starts = {self.symbol(name): value.xreplace(dict(self.definitions)) for name, value in table.items()}
+        allowed = {*self.parameters, self.space and self.space.variable}
         for symbol, value in starts.items():
             if symbol not in self.rates:
                 raise InputError(f"{symbol} is not a state, so it has no start.")
-            if not value.free_symbols <= {*self.parameters, self.space and self.space.variable}:
+            if not value.free_symbols <= allowed:
                 raise InputError(f"The start of {symbol} may use numbers and parameters only, not {value}.")
         return MappingProxyType(starts)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symfish.errors import InputError, Place
-from symfish.readers.functions import checked
+from symfish.readers.functions import checked, is_light
 
 MAX_COMPARISONS = 40
 _MAX_CASES = 3  # formulas with cases inside one comparison, which SymPy multiplies out
@@ -18,7 +18,7 @@ def compared(operator: str, left: sp.Expr, right: sp.Expr, place: Place) -> sp.B
         raise InputError(f"A comparison may hold at most {_MAX_CASES} formulas with cases.", place)
     if not cases:
         try:
-            return sp.Rel(left, right, operator)
+            return sp.Rel(left, right, operator, evaluate=is_light(left, right))
         except TypeError:
             raise InputError("This compares numbers that are not real.", place) from None
     options, earlier = [], list[sp.Basic]()

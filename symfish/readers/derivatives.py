@@ -3,25 +3,31 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate, chain
 
 from symfish.errors import InputError
 from symfish.notation.names import name_key
+from symfish.readers.grammar import ONLY_ON_THE_LEFT
 from symfish.readers.tokens import Token, symbol_token
 
 _ORDER = r"(?:\^(?:[1-9]|\{[1-9]\}))"
-_MARKS = {"∂": "p", "∇": "l", "diff": "f", "d": "d", "t": "t", "dx": "D", "dy": "D", "dz": "D"}
+_MARKS = {"∂": "p", "∇": "l", "diff": "f", "d": "d", "t": "t"}
 _BODY = r"(?:[Nd](?:\([Ndt0-9#,]+\))?)"
 _PATTERNS = [
     re.compile(pattern)
     for pattern in (
         rf"\{{\{{p(?P<order>{_ORDER})?(?P<body>[^p/]*?)\}}/\{{p(?P<by>[Ndt])(?P<again>{_ORDER})?\}}\}}",
         rf"p(?P<order>{_ORDER})?(?P<body>{_BODY}?)/p(?P<by>[Ndt])(?P<again>{_ORDER})?",
-        rf"\{{\{{d(?P<order>\^(?:2|\{{2\}}))(?P<body>{_BODY})\}}/\{{d(?P<by>N)(?P<again>\^(?:2|\{{2\}}))\}}\}}",
-        rf"d(?P<order>\^2)(?P<body>{_BODY})/(?P<by>D)(?P<again>\^2)",
-        r"f\((?P<body>N),(?P<by>t)\)(?P<order>)(?P<again>)(?==)",
+        rf"f\((?P<body>{_BODY}),(?P<by>t)\)(?P<order>)(?P<again>)(?==)",
         rf"(?P<by>[sl])(?P<order>{_ORDER})?\*?(?P<body>)(?P<again>)",
     )
 ]
+
+# With a plain d. In a LaTeX fraction it would cancel, so that is always a derivative.
+_FRACTION = re.compile(rf"\{{\{{(?P<top>d){_ORDER}?{_BODY}?\}}/\{{(?P<bottom>d)(?P<by>[Nt]){_ORDER}?\}}\}}")
+_SLASH = re.compile(
+    rf"(?:(?P<top>d)(?P<order>{_ORDER})?(?P<body>{_BODY})?|(?P<joined>N))/(?:(?P<bottom>d)[Nt]|N)(?P<again>{_ORDER})?"
+)
 
 
 def shape(tokens: Sequence[Token]) -> str:
@@ -79,6 +85,45 @@ def _order(tokens: Sequence[Token], match: re.Match[str], group: str) -> int:
     return next((int(t.text) for t in tokens[slice(*match.span(group))] if t.kind == "NUMBER"), 1)
 
 
+def _with_round_d(tokens: list[Token], states: set[str], is_model: bool) -> list[Token]:
+    """d as ∂ in a derivative by anything but time. In d/dx or dN/dx, a name that has a value is no derivative."""
+    form, pieces = shape(tokens), [[token] for token in tokens]
+    assigned = {tokens[m.start()].text for m in re.finditer("(?<!/)N=", form)}
+    is_right = list(accumulate(tokens, _is_right, initial=False))
+    for match in (*_FRACTION.finditer(form), *_SLASH.finditer(form)):
+        slash = form.index("/", match.start())
+        top, bottom = (
+            (match.start("top"), match.start("bottom"))
+            if match.re is _FRACTION
+            else (match.start(), slash + 1)
+        )
+        above, below = tokens[top].text, tokens[bottom].text
+        by = below[1:] or tokens[bottom + 1].text if below[0] == "d" else ""
+        if match.re is _SLASH:
+            moved = above[1:] or (tokens[match.start("body")].text if match["body"] else "")
+            names = {above, below} - {"d"}
+            is_named = not match["order"] and (names & assigned or set(map(name_key, names)) & states)
+            has_operand = match["order"] or (
+                name_key(moved) in states if moved else form.startswith("(", match.end())
+            )
+            is_place = len(by) == 1 if match["order"] else by in ("x", "y", "z", "t")
+            is_even = bool(match["order"]) == bool(match["again"])
+            if above[0] != "d" or is_named or not (has_operand and is_place and is_even):
+                continue
+        if by != "t":
+            for k in (top, bottom):
+                rest = [replace(tokens[k], text=tokens[k].text[1:])] * (tokens[k].text != "d")
+                pieces[k] = [replace(tokens[k], text="∂"), *rest]
+        elif is_model and is_right[top]:
+            raise InputError(ONLY_ON_THE_LEFT, tokens[top].place)
+    return list(chain(*pieces))
+
+
+def _is_right(before: bool, token: Token) -> bool:
+    """Whether what follows the token is on the right of an equation."""
+    return token.text == "=" or (before and token.kind not in ("BREAK", "END", "COMMA"))
+
+
 def _without_operators(tokens: list[Token], variable: str) -> list[Token]:
     """From the right, so that the operand of each is already rewritten."""
     for pattern in _PATTERNS:
@@ -90,8 +135,6 @@ def _without_operators(tokens: list[Token], variable: str) -> list[Token]:
                 if len(set(letters)) > 1:
                     raise InputError("A mixed derivative is not supported.", like.place)
                 name, order = letters[0], order * len(letters)
-            elif match["by"] == "D" and order == 2:
-                name = name[1:]
             elif order != _order(tokens, match, "again"):
                 raise InputError("The orders above and below this derivative differ.", like.place)
             body = tokens[slice(*match.span("body"))]
@@ -109,12 +152,14 @@ def _without_operators(tokens: list[Token], variable: str) -> list[Token]:
 def rated(tokens: Sequence[Token]) -> set[str]:
     """The keys of the names that seem to have a rate, as N', dN/dt or N_t."""
     text = " ".join(token.text for token in tokens if token.text not in "{}")
-    names = re.findall(r"(\S+) '|(?:^| )d ?(\S+) (?:\([^()]*\) )?/ d ?t |(\S+)_t (?:\([^()]*\) )?=", text)
+    names = re.findall(r"(?<!\S)(?:(\S+) '|d ?(\S+) (?:\([^()]*\) )?/ d ?t |(\S+)_t (?:\([^()]*\) )?=)", text)
     return {name_key("".join(name)) for name in names}
 
 
 def with_derivatives(tokens: list[Token], states: set[str] | None = None) -> list[Token]:
     """Subscripts, as in N_t = D N_xx, and Δ are derivatives only where something else shows the model to be spatial."""
+    known = rated(_without_operators(list(tokens), "x")) if states is None else states
+    tokens = _with_round_d(tokens, known, states is None)
     text, form = " ".join(token.text for token in tokens), shape(tokens)
     named = re.search(r"∂ ([^\Wt\d]\S*) \^|<=? (\w+) <|_([xyz])\3\b", text)
     variable = next(filter(None, named.groups())) if named else "x"

@@ -15,7 +15,7 @@ from symfish.model.delays import lag_fault
 from symfish.model.exact import decimal_number
 from symfish.notation.names import name_key
 from symfish.readers.conditions import chosen, compared, joined
-from symfish.readers.functions import CALLS, Budget, called, raised
+from symfish.readers.functions import CALLS, Budget, blamed_on, called, raised
 from symfish.readers.grammar import Node
 from symfish.readers.tokens import Token
 
@@ -76,9 +76,8 @@ class FormulaReader:
     def read(self, tree: Node) -> sp.Expr:
         outer, self._bound = self._bound, {}
         try:
-            return self._sum(tree)
-        except RecursionError:
-            raise InputError("This formula is nested too deeply.", first_token(tree).place) from None
+            with blamed_on(first_token(tree).place):
+                return self._sum(tree)
         finally:
             self._bound = outer
 

@@ -1,11 +1,13 @@
 """The functions that formulas may call, and arithmetic that refuses numbers beyond the limits."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import sympy as sp
 
-from symfish.algebra.substitution import is_undefined, power
+from symfish.algebra.factorial import Factorial
+from symfish.algebra.substitution import is_undefined, power, substitute
 from symfish.errors import InputError, Place
 from symfish.model.exact import (
     FUNCTIONS,
@@ -16,6 +18,7 @@ from symfish.model.exact import (
     MAX_NODES,
     is_smooth,
 )
+from symfish.model.sizes import check_sizes
 
 CALLS: dict[str, Callable[..., sp.Expr]] = {
     **FUNCTIONS,
@@ -26,6 +29,7 @@ CALLS: dict[str, Callable[..., sp.Expr]] = {
     "sqrt": sp.sqrt,
     "ceil": sp.ceiling,
     "sgn": sp.sign,
+    "factorial": Factorial,
     "piecewise": sp.Piecewise,
 }
 _ARITIES = {
@@ -35,8 +39,26 @@ _ARITIES = {
     "log": range(1, 3),
     "heaviside": range(1, 3),
 }
-_MAX_STEPS = 500_000
-_GROWING = ("exp", "sinh", "cosh", "sech", "csch")
+_MAX_STEPS, _CALL_STEPS = 500_000, 8
+_MAX_TERMS = 60
+_PRYING = (sp.Heaviside, sp.Mod, sp.Abs, sp.sign, sp.erf, sp.Min, sp.Max)  # which ask for that at once
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
+_MAX_INNER_POWER = 20  # SymPy multiplies it out whenever it is asked about one of those
+_GROWING = ("exp", "sinh", "cosh", "tanh", "coth", "sech", "csch")
+
+
+@contextmanager
+def blamed_on(place: Place) -> Iterator[None]:
+    """Gives an error its place. SymPy itself gives up when it cannot tell the sign or the floor of a constant."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.place or place) from error.__cause__
+    except RecursionError:
+        raise InputError("This formula is nested too deeply.", place) from None
+    except (ArithmeticError, ValueError, TypeError, AttributeError) as error:
+        cause = "A constant here is not real, or is too extreme to be worked out. Give it as a plain number."
+        raise InputError(cause, place) from error
 
 
 def _digits(number: sp.Expr) -> float:
@@ -71,6 +93,29 @@ def raised(base: sp.Expr, exponent: sp.Expr, place: Place) -> sp.Expr:
     return checked(power(base, exponent), place)
 
 
+def _has_hyperbolic(expr: sp.Expr) -> bool:
+    return any(not node.args[0].is_Atom and node.free_symbols for node in expr.atoms(*_HYPERBOLIC))
+
+
+def is_light(*exprs: sp.Expr) -> bool:
+    """Whether SymPy may look into them. To learn a sign, it multiplies out a formula's real and imaginary parts."""
+    counts: dict[sp.Basic, float] = {}
+
+    def terms(node: sp.Basic) -> float:
+        if node not in counts:
+            parts = list(map(terms, node.args))
+            if node.is_Pow and node.exp.is_Integer and parts[0] > 1:
+                count: float = math.comb(int(parts[0]) + abs(node.exp.p) - 1, int(parts[0]) - 1)
+            elif node.is_Add or node.is_Mul:
+                count = sum(parts) if node.is_Add else math.prod(parts)
+            else:
+                count = 2 if node.is_Symbol else sum(parts) ** 2 if max(parts, default=1) > 1 else 1
+            counts[node] = min(count, _MAX_TERMS)
+        return counts[node]
+
+    return all(terms(expr) < _MAX_TERMS and not _has_hyperbolic(expr) for expr in exprs)
+
+
 def called(name: str, arguments: list[sp.Expr], place: Place) -> sp.Expr:
     arity = _ARITIES.get(name, range(1, 2))
     if len(arguments) not in arity:
@@ -84,31 +129,29 @@ def called(name: str, arguments: list[sp.Expr], place: Place) -> sp.Expr:
                 raise InputError(f"This {name} is beyond the limit of {MAX_DIGITS} digits.", place)
     if name == "heaviside" and arguments[1:] and not (arguments[1].is_Rational and 0 <= arguments[1] <= 1):
         raise InputError("The second argument of heaviside is its value at zero, from 0 to 1.", place)
+    function = CALLS[name]
+    if function in _HYPERBOLIC:
+        for node in arguments[0].atoms(sp.Pow):
+            if node.exp.is_Rational and abs(node.exp) > _MAX_INNER_POWER and not node.is_number:
+                raise InputError(f"A power inside {name} is beyond the limit of {_MAX_INNER_POWER}.", place)
+    is_left = function in _PRYING and (len(arguments) > 4 or not is_light(*arguments))
+    is_left |= function in FUNCTIONS.values() and not arguments[1:] and _has_hyperbolic(arguments[0])
+    options = {"evaluate": False} if is_left else {}
     try:
-        value = CALLS[name](*arguments)
+        value = function(*arguments, **options)
     except (ZeroDivisionError, TypeError) as error:
         raise InputError(f"{name} is undefined here: {error}.", place) from None
-    if name == "abs" and value.has(sp.re, sp.im, sp.arg):  # SymPy allows for complex values in abs(exp(x))
-        value = arguments[0] * sp.sign(arguments[0])
+    # SymPy allows for complex values, and writes abs(exp(x)) with a real part.
+    if name == "abs" and (value.has(sp.re, sp.im, sp.arg) or (options and value.has(sp.exp))):
+        value = arguments[0] * sp.sign(arguments[0], **options)
     return checked(value, place)
 
 
 def valued(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], place: Place) -> sp.Expr:
     """`expr` with the values put in, within the limits."""
-    done: dict[sp.Basic, sp.Basic] = dict(values)
-
-    def visit(node: sp.Basic) -> sp.Basic:
-        if node not in done and node.args:
-            parts, name = list(map(visit, node.args)), type(node).__name__.lower()
-            if node.is_Pow:
-                done[node] = raised(parts[0], parts[1], place)
-            elif name in _GROWING:
-                done[node] = called(name, parts, place)
-            else:
-                done[node] = node.func(*parts)
-        return done.get(node, node)
-
-    return checked(visit(expr), place)
+    with blamed_on(place):
+        check_sizes([expr], values)
+        return checked(substitute(expr, values), place)
 
 
 class Budget:
@@ -122,7 +165,8 @@ class Budget:
         """The nodes, the levels, and the smooth functions inside each other."""
         if expr not in self._sizes:
             nodes, levels, calls = zip((0, 0, 0), *map(self._size, expr.args), strict=True)
-            self._sizes[expr] = (1 + sum(nodes), 1 + max(levels), is_smooth(expr) + max(calls))
+            is_root = expr.is_Pow and not expr.exp.is_Integer and expr.is_number
+            self._sizes[expr] = (1 + sum(nodes), 1 + max(levels), (is_smooth(expr) or is_root) + max(calls))
         return self._sizes[expr]
 
     def reserve(self, steps: int, place: Place) -> None:
@@ -134,7 +178,7 @@ class Budget:
             )
 
     def spend(self, expr: sp.Expr, place: Place) -> sp.Expr:
-        self.reserve(1 + len(expr.args) // 4, place)
+        self.reserve(_CALL_STEPS if expr.is_Function else 1 + len(expr.args) // 4, place)
         nodes, levels, calls = self._size(expr)
         if nodes > MAX_NODES or levels > MAX_DEPTH:
             limits = f"{MAX_NODES} nodes and {MAX_DEPTH} levels"
@@ -155,4 +199,10 @@ class Budget:
             number, rest = piece.as_coeff_Mul()
             key = rest if operation is sp.Add else sp.S.One
             numbers[key] = checked(operation(numbers[key], number), place) if key in numbers else number
+        if operation is sp.Mul and sum(map(_digits, _radicands(parts))) > MAX_DIGITS:
+            raise InputError(f"This gives a number beyond the limit of {MAX_DIGITS} digits.", place)
         return checked(operation(*parts), place)
+
+
+def _radicands(factors: Sequence[sp.Expr]) -> set[sp.Expr]:
+    return {f.base for factor in factors for f in sp.Mul.make_args(factor) if f.is_Pow and f.base.is_Rational}

@@ -20,6 +20,9 @@ test: sum (RELATION sum)+
 bars: BAR sum UNBAR
 %declare NUMBER NAME SIGN TIMES POWER OPEN CLOSE COMMA BAR UNBAR RELATION
 """
+ONLY_ON_THE_LEFT = (
+    "A derivative may stand only on the left of an equation. Write its right side here instead."
+)
 Node = Any  # a lark.Tree, or a lark.Token whose `value` is our Token
 
 
@@ -58,7 +61,7 @@ def syntax_tree(tokens: list[Token], place: Place) -> Node:
 
 def _unexpected(token: Token) -> str:
     if token.kind == "PRIME":
-        return "A derivative may stand only on the left of an equation. Write its right side here instead."
+        return ONLY_ON_THE_LEFT
     if token.kind == "RELATION":
         return f'"{token.text}" cannot stand inside a formula. Put each statement on its own line.'
     if token.kind == "COMMA":

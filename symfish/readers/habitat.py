@@ -70,13 +70,14 @@ class Habitat:
             raise InputError(
                 f"{variable.text} is a state, so it cannot be the coordinate too. Rename one.", variable.place
             )
-        self._uses = [
-            (token, _keys(_arguments(tokens, k + 1)[0]), tokens[end:][:1])
+        uses = [
+            (token, _keys(_arguments(tokens, k + 1)[0]), tokens[end : end + 1])
             for k, token in enumerate(tokens)
             if token.kind == "NAME" and token.text not in (*CALLS, "diff")
             for end in [_arguments(tokens, k + 1)[1]]
         ]
-        self._defined = {name_key(t.text) for t, _, after in self._uses if after and after[0].text == "="}
+        self._defined = {name_key(t.text) for t, _, after in uses if after and after[0].text == "="}
+        self._called = {name_key(t.text) for t, keys, _ in uses if keys and not self._is_own_place(keys)}
         self._warned: set[str] = set()
 
     def _is_own_place(self, keys: list[str]) -> bool:
@@ -85,9 +86,8 @@ class Habitat:
     def _is_coefficient(self, name: Token) -> bool:
         """Whether b(x) is a profile, and not a function that is also called with something else."""
         key = name_key(name.text)
-        uses = [keys for token, keys, _ in self._uses if name_key(token.text) == key and keys]
         if key in self._defined:
-            return all(map(self._is_own_place, uses))
+            return key not in self._called
         if key not in self._warned:
             self._warned.add(key)
             warn(
@@ -101,7 +101,7 @@ class Habitat:
         done, k = list[Token](), 0
         while k < len(tokens):
             token, key = tokens[k], name_key(tokens[k].text)
-            is_primed = tokens[k + 1 :][:1] != [] and tokens[k + 1].kind == "PRIME"
+            is_primed = k + 1 < len(tokens) and tokens[k + 1].kind == "PRIME"
             arguments, end = _arguments(tokens, k + 1 + is_primed) if token.kind == "NAME" else ([], k)
             keys, new = _keys(arguments), None
             if token.text == "diff":

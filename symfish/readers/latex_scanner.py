@@ -14,6 +14,7 @@ from symfish.readers.tokens import (
     SUPERSCRIPTS,
     Source,
     Token,
+    check_count,
     superscript_tokens,
     symbol_token,
 )
@@ -80,7 +81,7 @@ def is_latex(text: str) -> bool:
 def scan_latex(source: Source, words: Iterable[str] = ()) -> list[Token]:
     """Letters side by side multiply, unless they spell a function, a Greek letter or a declared name."""
     declared = re.findall(
-        rf"(?:^|[;,$])\s*({_WORD})(?:_\w+)?\s*(?:'|\([^()]*\))?\s*=", source.text, re.MULTILINE
+        rf"(?:^|[;,$])[^\S\n]*({_WORD})(?:_\w+)?\s*+(?:'|\([^()]*\))?\s*=", source.text, re.MULTILINE
     )
     scanner = _Scanner(source, {*CALLS, *GREEK, "diff", "real", *declared, *words})
     while scanner.position < len(source.text):
@@ -116,6 +117,7 @@ class _Scanner:
     def step(self) -> None:
         """Read one construct."""
         self.start = self.position
+        check_count(self.tokens)
         if self.equation_number():
             return
         if self.take(_SKIPPED):
@@ -161,12 +163,16 @@ class _Scanner:
         self.position = match.end()
         return True
 
+    def deepen(self) -> None:
+        """An argument in braces counts twice."""
+        self.depth += 1
+        if self.depth > 2 * MAX_NESTING:
+            raise self.error(f"Groups are nested beyond the limit of {MAX_NESTING} levels.")
+
     def argument(self) -> None:
         """One TeX argument, as an invisible group: what stands in braces, or else a single character or command."""
         self.take(r"\s*")
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise self.error(f"Groups are nested beyond the limit of {MAX_NESTING} levels.")
+        self.deepen()
         opening = self.position
         self.symbols("{")
         if self.take(r"\{"):
@@ -183,18 +189,15 @@ class _Scanner:
         self.depth -= 1
 
     def rest_of_group(self, opening: int, closer: str = "}") -> None:
-        first = len(self.tokens)
-        while True:
-            inner = (
-                [token.text for token in self.tokens[first:]]
-                if self.text.startswith(closer, self.position)
-                else None
-            )
-            if inner is not None and inner.count("{") == inner.count("}"):
-                break
+        first, braces = len(self.tokens), 0
+        self.deepen()
+        while braces or not self.text.startswith(closer, self.position):
             if self.position >= len(self.text):
                 raise InputError(f'This group is never closed. Add a "{closer}".', self.source.place(opening))
+            count = len(self.tokens)
             self.step()
+            braces += sum((token.text == "{") - (token.text == "}") for token in self.tokens[count:])
+        self.depth -= 1
         self.start = self.position
         self.position += 1
         self.tokens[first:] = [token for token in self.tokens[first:] if token.kind != "BREAK"]

@@ -12,20 +12,23 @@ from symfish.algebra.partial import Partial
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.assumptions import as_product
 from symfish.model.delays import lag_fault
+from symfish.model.exact import decimal_number
 from symfish.model.model import Model
+from symfish.model.sizes import check_sizes
 from symfish.notation.names import STAR, name_key, split_name
 from symfish.notation.symbols import default_look
 from symfish.readers.decoding import plain_lines
 from symfish.readers.derivatives import with_derivatives
 from symfish.readers.formula import FormulaReader, first_token
-from symfish.readers.functions import CALLS
+from symfish.readers.functions import CALLS, blamed_on
 from symfish.readers.grammar import Node, syntax_tree
 from symfish.readers.habitat import Habitat, coordinate_of
 from symfish.readers.latex_scanner import is_latex, scan_latex
 from symfish.readers.statements import Assignment, Declarations
 from symfish.readers.text_scanner import NUMBER, scan_text
-from symfish.readers.tokens import Source, Token, balanced, statements
+from symfish.readers.tokens import MAX_NAME, Source, Token, balanced, statements
 
+_MAX_PAIRS = 20_000  # of names that are compared in search of a slip
 RELATIONALS = {"<": sp.Lt, ">": sp.Gt, "<=": sp.Le, ">=": sp.Ge}
 
 
@@ -42,6 +45,14 @@ def parse(text: str) -> Model:
 
 def scan(text: str, origin: Place, words: Iterable[str] = (), latex: bool = False) -> list[Token]:
     source = Source(plain_lines(text), origin)
+    for match in re.finditer(rf"[#%][^\n]*|(?<!\w)\w{{{MAX_NAME + 1},}}", source.text):
+        if re.fullmatch(r"\d+(?:[eE]\d*)?", match[0]):
+            with blamed_on(source.place(match.start())):
+                decimal_number(match[0].rstrip("eE"))
+        elif match[0][0] not in "#%":
+            raise InputError(
+                f"This name is beyond the limit of {MAX_NAME} characters.", source.place(match.start())
+            )
     return scan_latex(source, words) if latex or is_latex(text) else scan_text(source)
 
 
@@ -55,7 +66,8 @@ def read_model(text: str, origin: Place, title: str = "") -> Model:
             declared.add(plain)
     if not declared.rates:
         raise InputError("There is no rate here. Write one as x' = r x (1 - x/K).", origin)
-    return _Builder(declared, tokens, is_latex(text), habitat).model(title, origin)
+    with blamed_on(origin):
+        return _Builder(declared, tokens, is_latex(text), habitat).model(title, origin)
 
 
 def read_expression(text: str, model: Model, origin: Place) -> sp.Expr:
@@ -171,9 +183,12 @@ class _Builder:
             self.starts(rates, declared.starts, "start"),
             self.starts(rates, declared.histories, "history"),
         )
-        self.check_delays(rates, {s: value for s, value in named.items() if value.is_number})
-        assume = self.assumptions(rates, {s: value for s, value in named.items() if value.is_number})
-        habitat = self.space({s: value for s, value in named.items() if value.is_number})
+        values = {symbol: value for symbol, value in named.items() if value.is_number}
+        for key, written in declared.rates.items():
+            with blamed_on(written.name.place):
+                check_sizes([rates[self.symbol(key)]], values)
+        self.check_delays(rates, values)
+        assume, habitat = self.assumptions(rates, values), self.space(values)
         if self.euler_place and sp.Symbol("e") in self.used:
             warn("e^{...} is read as the exponential, though e is also a parameter.", self.euler_place)
         self.warn_of_slips(named, rates)
@@ -192,7 +207,7 @@ class _Builder:
         try:
             model = Model(
                 rates,
-                {symbol: value for symbol, value in named.items() if value.is_number},
+                values,
                 starts,
                 history=history,
                 assume=assume,
@@ -245,12 +260,14 @@ class _Builder:
                 raise InputError(
                     f"The delay in {node} {fault}.", self.used[next(sp.ordered(lag.free_symbols))]
                 )
-            for name, after in pairwise(self.tokens):
-                if name.text == str(lag) and name.kind == "NAME" and after.text == "(" and not after.spaced:
-                    warn(
-                        f"{lag}(...) is read as the delay {lag} times the bracket. A function needs a name of its own.",
-                        name.place,
-                    )
+        lags = {str(node.args[1]) for node in delayed_values(rates.values())}
+        for name, after in pairwise(self.tokens):
+            if name.text in lags and name.kind == "NAME" and after.text == "(" and not after.spaced:
+                warn(
+                    f"{name.text}(...) is read as the delay {name.text} times the bracket. "
+                    "A function needs a name of its own.",
+                    name.place,
+                )
 
     def assumptions(self, rates: dict[sp.Symbol, sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> list[sp.Rel]:
         assume = []
@@ -259,6 +276,8 @@ class _Builder:
                 self.reader.read(left), self.reader.read(right), evaluate=False
             )
             place = first_token(left).place
+            with blamed_on(place):
+                check_sizes([inequality], values)
             if inequality.has(*rates, self.reader.time):
                 raise InputError("An assumption may use parameters only, not states or time.", place)
             if inequality.func(*(side.xreplace(values) for side in inequality.args)) is sp.false:
@@ -269,7 +288,10 @@ class _Builder:
     def warn_of_slips(self, named: dict[sp.Symbol, sp.Expr], rates: dict[sp.Symbol, sp.Expr]) -> None:
         """A value that nothing uses, beside a similar name that has none, is most likely misspelt."""
         unvalued = [symbol.name for symbol in self.used if symbol not in named and symbol not in rates]
-        unvalued = [name for name in unvalued if not as_product(name, [str(s) for s in (*named, *rates)])]
+        if len(unvalued) * (len(named) + len(rates)) > _MAX_PAIRS:
+            return
+        known = [symbol.name for symbol in (*named, *rates)]
+        unvalued = [name for name in unvalued if not as_product(name, known)]
         for key, assignment in self.declared.named.items():
             hint = suggestion(assignment.name.text, unvalued)
             if hint and self.symbol(key) not in self.used and self.formulas[key].is_number:

@@ -17,6 +17,7 @@ _RULE = re.compile(r"(?:[-=_:|+\s]{3,}|\s*\\(?:begin|end|caption|label|centering
 _UNITS = re.compile(
     r"\(.*\)|\[.*\]|-?|%|[mk]?g|t|tonnes?|tons?|lbs?|k?m[²³23]?|ha|[sdh]|min|(?:yr|year|month|week|day|hour)s?|\w+/\w+"
 )
+_MAX_CELL = 200  # characters in what may be a number
 _DELIMITERS = ("\t", ";", "|", "&", ",", "  ", " ")
 Row = tuple[int, list[str]]
 
@@ -87,6 +88,8 @@ def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
 
 def _plain(cell: str) -> str:
     """A cell without the dress of a spreadsheet or a typesetter."""
+    if len(cell) > _MAX_CELL:
+        return "words"
     cell = re.sub(r"\s*[×x]\s*10(?=[⁻⁰¹²³⁴-⁹])", "e", cell)
     cell = re.sub("[−–—]", "-", unicodedata.normalize("NFKC", cell)).replace("’", "'").replace("\\,", " ")
     cell = re.sub(r"\s*(?:×|x|\*|\\times)\s*10\^\{?([+-]?\d+)\}?", r"e\1", cell)

@@ -11,6 +11,7 @@ from symfish.readers.tokens import (
     SUPERSCRIPTS,
     Source,
     Token,
+    check_count,
     superscript_tokens,
     symbol_token,
 )
@@ -66,4 +67,5 @@ def scan_text(source: Source) -> list[Token]:
         elif kind == "symbol":
             tokens.append(symbol_token(text, place, bool(gap)))
         gap = ""
+        check_count(tokens)
     return tokens

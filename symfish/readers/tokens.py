@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from symfish.errors import InputError, Place
 
 MAX_CHARACTERS = 1_000_000
+MAX_NAME = 300
+MAX_TOKENS = 200_000
 MAX_NESTING = 40
 OPERAND_ENDS = ("NAME", "NUMBER", "CLOSE", "UNBAR", "PRIME")
 RELATIONS = ("=", "<", ">", "<=", ">=")
@@ -84,6 +86,13 @@ def _plain(character: str) -> str:
     return unicodedata.normalize("NFKC", character)
 
 
+def check_count(tokens: list[Token]) -> None:
+    if len(tokens) > MAX_TOKENS:
+        raise InputError(
+            f"The text is beyond the limit of {MAX_TOKENS} names, numbers and signs.", tokens[-1].place
+        )
+
+
 def superscript_tokens(text: str, place: Place) -> list[Token]:
     """⁻³ as ^ - 3."""
     match = re.fullmatch(r"([+−]?)(\d+)", unicodedata.normalize("NFKC", text))
@@ -125,20 +134,22 @@ def statements(tokens: list[Token]) -> list[list[Token]]:
         else:
             closed[-1] |= token.kind == "END"
     joined: list[list[Token]] = []
+    depth, has_relation = 0, False  # of the statement so far
     for line, after_end in zip(lines, closed, strict=True):
-        if joined and line and not after_end and _continues(joined[-1], line):
+        if joined and line and not after_end and _continues(joined[-1][-1], depth, has_relation, line):
             joined[-1] += [replace(line[0], spaced=True), *line[1:]]
         elif line:
             joined.append(line)
+            depth, has_relation = 0, False
+        depth += sum((token.kind == "OPEN") - (token.kind == "CLOSE") for token in line)
+        has_relation |= any(token.kind == "RELATION" for token in line)
     return [part for line in joined for part in split_at_commas(balanced(line))]
 
 
-def _continues(before: list[Token], line: list[Token]) -> bool:
+def _continues(last: Token, depth: int, has_relation: bool, line: list[Token]) -> bool:
     if any(token.kind == "RELATION" for token in line):
-        return line[0].kind == "RELATION" and not any(token.kind == "RELATION" for token in before)
-    if line[0].kind in ("SIGN", "TIMES", "CLOSE") or before[-1].kind not in (*OPERAND_ENDS, "BAR"):
-        return True
-    return sum((token.kind == "OPEN") - (token.kind == "CLOSE") for token in before) > 0
+        return line[0].kind == "RELATION" and not has_relation
+    return line[0].kind in ("SIGN", "TIMES", "CLOSE") or last.kind not in (*OPERAND_ENDS, "BAR") or depth > 0
 
 
 def balanced(tokens: list[Token]) -> list[Token]:

@@ -150,3 +150,61 @@ def test_any_text_is_a_model_or_an_input_error(pieces):
         assert sf.parse("x' = " + "".join(pieces)).states
     except sf.InputError as error:
         assert error.place is not None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "diff(N,t) = r N + D diff(N,x,2)",
+        "diff(N, t) = r N + D d^2N/dx^2",
+        "diff(N(x,t),t) = r N(x,t) + D diff(N(x,t),x,x)",
+        "dN/dt = r N + D*d^2N/dx^2",
+        "dN/dt = r N + D (d^2 N/dx^2)",
+        "dN/dt = r N + D d²N/dx²",
+        "dN/dt = r N + D d^2N(x,t)/dx^2",
+        "dN/dt = r N + D d^2/dx^2 N",
+        "dN/dt = r N + d/dx(D dN/dx)",
+        r"\frac{dN}{dt} = r N + \frac{d}{dx}\left(D \frac{dN}{dx}\right)",
+        r"\frac{\partial N}{\partial t} = r N + D \frac{\partial^2 N}{\partial x^2}",
+        r"\frac{dN}{dt} = r N + D \frac{d^2N}{dx^2}",
+        r"\frac{dN}{dt} = r N + D \frac{d^2}{dx^2} N",
+        r"\dot{N} = r N + D d^2N/dx^2",
+    ],
+)
+def test_spellings_of_a_derivative(text):
+    N, D, r = sp.symbols("N D r")
+    assert sf.parse(text) == sf.Model({N: r * N + sf.diffusion(N, D, x)})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("dx/dt = a - dy/dt; dy/dt = x", "only on the left"),
+        (r"\frac{dx}{dt} = a - \frac{dy}{dt}; \frac{dy}{dt} = x", "only on the left"),
+        ("dN/dt = N - v dN/dx", "advection"),
+        (r"\dot{N} = N - v \frac{dN}{dx}", "advection"),
+    ],
+)
+def test_a_derivative_is_never_read_as_a_quotient(text, message):
+    with pytest.raises(sf.InputError, match=message):
+        sf.parse(text)
+
+
+def test_a_quotient_is_not_read_as_a_derivative():
+    d, dx, K, dK, y = sp.symbols("d dx K dK y")
+    assert rate("x' = d/dx*(1 - x) + d x/K + d^2*x/dK + dK/dx + d y/dx^2") == (
+        d / dx * (1 - x) + d * x / K + d**2 * x / dK + dK / dx + d * y / dx**2
+    )
+    assert (
+        rate("x' = d x/depth + d^2 x/dip^2") == d * x / sp.Symbol("depth") + d**2 * x / sp.Symbol("dip") ** 2
+    )
+    assert rate("x' = d x/dx; dx = 2") == d * x / dx
+
+
+def test_diff_by_time_is_a_rate_in_an_ordinary_model_too():
+    assert sf.parse("diff(x,t) = a y; diff(y(t), t) = -x") == sf.parse("x' = a y; y' = -x")
+
+
+def test_piecewise_takes_the_first_condition_that_holds():
+    formula = rate("x' = piecewise(1, x < 0, 2, or(0 <= x < 1, x = 5), 3, not(x > 2), 4) + heaviside(x, 1)")
+    assert [formula.subs(x, value) for value in (-1, 0, 2, 3, 5)] == [1, 3, 4, 5, 3]

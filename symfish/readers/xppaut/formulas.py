@@ -9,12 +9,13 @@ from symfish.algebra.delayed import Delayed
 from symfish.errors import InputError, Place, suggestion, warn
 from symfish.model.delays import lag_fault
 from symfish.readers.conditions import chosen, compared, joined
-from symfish.readers.functions import Budget, called, raised, valued
+from symfish.readers.functions import Budget, blamed_on, called, raised, valued
 from symfish.readers.xppaut.lines import unsupported
 from symfish.readers.xppaut.statements import Declared, OdeFile, number_at
 from symfish.readers.xppaut.syntax import COMPARISONS, Tree
 
 TIME = sp.Symbol("t")
+_TEST_STEPS = 40  # what a comparison costs SymPy, beside a sum
 _SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign erf ceil max min mod"
 _CALLS = {**{name: name for name in _SAME.split()}, "flr": "floor"}
 _ARITIES = {
@@ -58,15 +59,14 @@ class Formulas:
         ]
         self._addresses = {key: (row, k) for row in self._rows for k, key in enumerate(row)}
         self._done: dict[str, sp.Expr] = {}
+        self._faults: dict[str, InputError] = {}
         self._reading: dict[str, None] = {}
         self._tests: dict[sp.Expr, sp.Basic] = {}
         self._budget = Budget()
 
     def read(self, tree: Tree, place: Place, owner: Declared | None = None) -> sp.Expr:
-        try:
+        with blamed_on(place):
             return self._value(tree, Scope(place, owner))
-        except RecursionError:
-            raise InputError("This formula is nested too deeply.", place) from None
 
     def quantity(self, key: str) -> sp.Expr:
         """The formula of a fixed or derived quantity. One that is a plain number counts as a parameter."""
@@ -74,10 +74,15 @@ class Formulas:
         if key in self._reading:
             names = [self.file.names[k].name for k in [*self._reading, key][[*self._reading].index(key) :]]
             raise InputError(f"The definitions are circular: {' -> '.join(names)}.", declared.place)
+        if key in self._faults:
+            raise InputError(self._faults[key].cause, self._faults[key].place)
         if key not in self._done:
             self._reading[key] = None
             try:
                 value = self.read(declared.formula, declared.place, declared)
+            except InputError as error:
+                self._faults[key] = error
+                raise
             finally:
                 del self._reading[key]
             if value.is_number:
@@ -167,8 +172,9 @@ class Formulas:
 
     def _indicator(self, test: sp.Basic, place: Place) -> sp.Expr:
         """1 where the test holds, and 0 elsewhere."""
+        self._budget.reserve(_TEST_STEPS, place)
         if isinstance(test, sp.Ge | sp.Le | sp.Gt | sp.Lt):
-            value = sp.Heaviside(test.gts - test.lts, int(isinstance(test, sp.Ge | sp.Le)))
+            value = called("heaviside", [test.gts - test.lts, sp.S(int(test.rel_op[-1] == "="))], place)
         else:
             value = chosen([(sp.S.One, test), (sp.S.Zero, sp.true)], place)
         if not value.is_number:
@@ -208,7 +214,9 @@ class Formulas:
             return 1 - called("erf", arguments, place)
         if key == "atan2":
             return _angle(arguments[0], arguments[1], place)
-        if key == "mod" and not valued(arguments[1], self.values, place).is_positive:
+        if key == "mod" and (
+            arguments[1].has(*self.varying) or not valued(arguments[1], self.values, place).is_positive
+        ):
             raise unsupported("mod by anything but a positive constant", place)
         return called(_CALLS[key], arguments, place)
 
@@ -240,7 +248,7 @@ class Formulas:
         if formula.has(*self.varying):
             raise unsupported("a sum or a shift whose index varies in time", scope.place)
         self.counted |= formula.free_symbols
-        return int(valued(formula, self.values, scope.place))
+        return int(sp.N(valued(formula, self.values, scope.place), 30))
 
     def _sum(self, parts: tuple[Tree, ...], scope: Scope) -> sp.Expr:
         if scope.index is not None:

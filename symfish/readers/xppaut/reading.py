@@ -10,21 +10,24 @@ from symfish.algebra.delayed import delayed_values
 from symfish.errors import InputError, Place, warn
 from symfish.model.model import Model
 from symfish.notation.names import name_key
-from symfish.readers.functions import CALLS, valued
+from symfish.readers.functions import CALLS, blamed_on, valued
+from symfish.readers.tokens import MAX_NAME
 from symfish.readers.xppaut.formulas import TIME, Formulas
 from symfish.readers.xppaut.statements import Declared, OdeFile, Start, ode_file
 from symfish.readers.xppaut.syntax import tree_of
 
+_MAX_LEFT_OUT = 200
+
 
 def read_ode(text: str, origin: Place, title: str = "") -> Model:
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, blamed_on(origin):
         warnings.simplefilter("always")
         file = ode_file(text, origin)
         builder = _Builder(file, set())
         if counted := builder.formulas.counted:
             derived = {s for s, formula in builder.named.items() if set() < formula.free_symbols <= counted}
             builder = _Builder(file, counted | derived)
-        model = builder.model(title, origin)
+        model = builder.model(title)
     # An array, or a function with several calls, would repeat a warning.
     for message in {str(warning.message): warning.message for warning in caught}.values():
         warnings.warn(message, stacklevel=3)
@@ -47,6 +50,8 @@ class _Names:
         name = name if name[:1].isalpha() else f"v{name}"
         while name_key(name) in self.taken or (name != declared.name and name_key(name) in self.wanted):
             name += suffix
+            if len(name) > MAX_NAME:
+                raise InputError(f"{declared.name[:30]} is declared too often.", declared.place)
         self.taken.add(name_key(name))
         if name != declared.name and declared.kind != "aux":
             warn(f"{declared.name} is called {name} here, to keep it apart and easy to type.", declared.place)
@@ -60,12 +65,14 @@ class _Builder:
         self.formulas = formulas = Formulas(file, symbols, frozen)
         self.states = {symbols[key]: key for key in file.of_kind("state")}
         self.named: dict[sp.Symbol, sp.Expr] = {}
-        faults = {}
+        faults: list[tuple[str, InputError]] = []
         for key in file.of_kind("derived", "fixed"):  # in order, so that a long chain needs no recursion
             try:
                 self.named[symbols[key]] = formulas.quantity(key)
             except InputError as error:
-                faults[file.names[key].name] = error
+                faults.append((file.names[key].name, error))
+            if len(faults) > _MAX_LEFT_OUT:
+                raise faults[0][1]
         self.rates = {
             state: formulas.read(file.names[key].formula, file.names[key].place)
             for state, key in self.states.items()
@@ -74,8 +81,10 @@ class _Builder:
             try:
                 self._add_aux(aux)
             except InputError as error:
-                faults[aux.name] = error
-        for name, fault in faults.items():
+                faults.append((aux.name, error))
+            if len(faults) > _MAX_LEFT_OUT:
+                raise faults[0][1]
+        for name, fault in faults:
             warn(f"{name} is left out, and no rate needs it. {fault.cause}", fault.place)
         delayed = {node.args[0] for node in delayed_values(self.rates.values())}
         if delayed:
@@ -124,7 +133,7 @@ class _Builder:
             )
         return value
 
-    def model(self, title: str, origin: Place) -> Model:
+    def model(self, title: str) -> Model:
         formulas, notes = self.formulas, [note for note in self.file.notes if note]
         if shift := formulas.now - TIME:
             notes.append(f"Time is counted from the file's t0 = {float(shift):g}.")
@@ -144,15 +153,12 @@ class _Builder:
             for symbol, formula in self.named.items()
             if not formula.is_number and (self.history or not delayed_values([formula]))
         }
-        try:
-            return Model(
-                self.rates,
-                values,
-                self.initial,
-                history={state: past for state, past in self.history.items() if past != self.initial[state]},
-                definitions=named,
-                title=title,
-                notes=notes,
-            )
-        except InputError as error:
-            raise InputError(error.cause, origin) from None
+        return Model(
+            self.rates,
+            values,
+            self.initial,
+            history={state: past for state, past in self.history.items() if past != self.initial[state]},
+            definitions=named,
+            title=title,
+            notes=notes,
+        )

@@ -8,6 +8,7 @@ import sympy as sp
 from symfish.errors import InputError, Place, warn
 from symfish.model.exact import MAX_STATES, decimal_number
 from symfish.readers.text_scanner import NUMBER
+from symfish.readers.tokens import MAX_NAME
 from symfish.readers.xppaut.lines import Line, lines, unsupported
 from symfish.readers.xppaut.syntax import NAME, Tree, tree_of
 
@@ -90,6 +91,8 @@ class OdeFile:
         name, place = declared.name, declared.place
         if not re.fullmatch(NAME, name):
             raise InputError(f'"{name[:30]}" is not a name. A comment starts with #.', place)
+        if len(name) > MAX_NAME:
+            raise InputError(f"This name is beyond the limit of {MAX_NAME} characters.", place)
         if name.lower() in RESERVED:
             raise InputError(f'"{name}" is reserved in XPPAUT. Choose another name.', place)
         first = self.names.setdefault(name.lower(), declared)

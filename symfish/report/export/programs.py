@@ -37,6 +37,7 @@ class _Python(Syntax):
         "ceiling": "np.ceil",
         "heaviside": "np.heaviside",
         "erf": "erf",
+        "factorial": "factorial",
     }
     connectives = ("and", "or", "not ")
 
@@ -54,6 +55,7 @@ class _Matlab(Syntax):
     functions: ClassVar = {
         **{name: name for name in (*_SAME.split(), *(f"a{name}" for name in _INVERSES), "min", "max", "erf")},
         "ceiling": "ceil",
+        "factorial": "factorial",
     }
     relations: ClassVar = {"!=": "~="}
     connectives = ("&&", "||", "~")
@@ -118,7 +120,10 @@ def _program(model: Model, syntax: type[Syntax], reserved: Sequence[str], suffix
 def scipy_script(model: Model) -> str:
     require_runnable(model, "SciPy")
     return _program(
-        model, _Python, [*keyword.kwlist, "t", "state", "parameters", "earlier", "np", "erf"], ".py"
+        model,
+        _Python,
+        [*keyword.kwlist, "t", "state", "parameters", "earlier", "np", "erf", "factorial"],
+        ".py",
     )
 
 

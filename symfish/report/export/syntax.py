@@ -120,6 +120,8 @@ class Syntax:
             return reduce(lambda a, b: f"{self.functions[name]}({a}, {b})", parts), ATOM
         if name in self.functions:
             return self.call(name, expr.args)
+        if expr.func not in REWRITES:
+            raise InputError(f"This format has no function {name}. Write the model as .txt or .py instead.")
         return f"({self(REWRITES[expr.func](*expr.args))})", ATOM
 
     def test(self, test: sp.Basic) -> str:

@@ -22,7 +22,12 @@ _DERIVATIVES = ("t", "tt", "x", "xx", "y", "yy", "z", "zz")
 
 
 class _Text(Syntax):
-    functions: ClassVar = {**{name: name for name in FUNCTIONS}, "sqrt": "sqrt", "ceiling": "ceil"}
+    functions: ClassVar = {
+        **{name: name for name in FUNCTIONS},
+        "sqrt": "sqrt",
+        "factorial": "factorial",
+        "ceiling": "ceil",
+    }
 
     def whole(self, number: int) -> str:
         return str(number)
@@ -100,7 +105,8 @@ def _assumptions(write: _Text, model: Model) -> Iterator[str]:
 def model_text(model: Model) -> str:
     space = model.space
     slopes = [f"{state.name}_{by}" for state in model.states for by in _DERIVATIVES if space or by[1:]]
-    reserved = ["t", "pi", "diff", *CALLS, *slopes]
+    steps = [p.name for p in model.parameters if p.name in ("dt", "dx", "dy", "dz") and p not in model.values]
+    reserved = [*steps, "t", "pi", "diff", *CALLS, *slopes]
     names = vetted_names(model, reserved, spelling=_spelling, key=name_key)
     write = _Text(model, names)
     definitions = [f"{name} = {formula}" for name, formula in write.definitions(model.definitions)]
