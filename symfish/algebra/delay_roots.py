@@ -47,26 +47,26 @@ class Linear:
         )
         return float(np.abs(np.linalg.eigvals(sizes)).max())
 
-    def roots(self, count: int = 0) -> tuple[Any, bool]:
+    def roots(self, count: int = 0, order: int = _MAX_ORDER) -> tuple[Any, bool]:
         """Roots from the rightmost on, and whether they hold all that have no negative real part.
 
-        The first `count` are sought thoroughly, even if they are far to the left.
+        The first `count` are sought thoroughly, even if they are far to the left. `order` bounds the matrix.
         """
         if not self.delayed.any():
             found, complete = np.linalg.eigvals(self.present).astype(complex), True
         else:
-            parts = [self.part(block)._irreducible_roots(count) for block in self.blocks()]
+            parts = [self.part(block)._irreducible_roots(count, order) for block in self.blocks()]
             found, complete = np.concatenate([part for part, _ in parts]), all(whole for _, whole in parts)
         return found[np.lexsort((-found.imag, -np.abs(found.imag), -found.real))], complete
 
-    def _irreducible_roots(self, count: int) -> tuple[Any, bool]:
+    def _irreducible_roots(self, count: int, order: int) -> tuple[Any, bool]:
         live = (self.delays > 0) & self.delayed.any(axis=(1, 2))
         own = Linear(self.present + self.delayed[~live].sum(axis=0), self.delayed[live], self.delays[live])
         longest, radius = own.delays.max(initial=0), own.radius()
         if radius * longest < 1e-7:
             guesses = np.linalg.eigvals(self.present + self.delayed.sum(axis=0)).astype(complex)
             return own._refined(guesses, radius) if longest and radius else guesses, True
-        most = max((_MAX_ORDER - len(own.present)) // int(own.delayed.any(axis=(0, 1)).sum()), 8)
+        most = max((order - len(own.present)) // int(own.delayed.any(axis=(0, 1)).sum()), 8)
         reach = radius if radius * longest < 100 else own._reach(radius)
         nodes = int(0.6 * reach * longest) + 14 + count
         found = own._collocated(min(nodes, most), radius)

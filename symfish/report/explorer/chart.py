@@ -42,10 +42,16 @@ def chart(
     times: Any,
     curves: Sequence[tuple[Any, str]],
     levels: Sequence[tuple[float, str]],
+    is_cut: bool,
 ) -> str:
-    """Each curve has its colour, and each level of an equilibrium its verdict. The axis always includes 0."""
+    """Each curve has its colour, and each level of an equilibrium its verdict. The axis always includes 0.
+
+    If the run was cut short, a curve may leave the chart, so that a blow-up does not flatten all before it.
+    """
     seen = np.concatenate([[0.0], *(values for values, _ in curves)])
-    seen = np.clip(seen[np.isfinite(seen)], -1e300, 1e300)
+    seen = seen[np.isfinite(seen)]
+    most = 4 * min(np.quantile(np.abs(seen), 0.7), 1e299) if is_cut else 0
+    seen = np.clip(seen, -(most or 1e300), most or 1e300)
     near = [v for v, verdict in levels if verdict == "stable" and abs(v) <= 3 * np.abs(seen).max()]
     low, high = min([seen.min(), *near]), max([seen.max(), *near])
     low = 0.0 if -low < 1e-6 * high else low
@@ -78,7 +84,9 @@ def chart(
     parts += [rule(value, f"sf-level sf-{verdict}") for value, verdict in inside]
     for values, colour in curves:
         kept = _thinned(values)
-        x, y = across(times[kept]), up(np.clip(values[kept], -1e300, 1e300))
+        x, y = across(times[kept]), up(np.clip(values[kept], ticks[0], ticks[-1]))
+        is_out = (np.abs(values[kept]) > (most or math.inf)) & ((y <= _TOP) | (y >= _BOTTOM))
+        y[1:][is_out[1:] & is_out[:-1]] = math.nan
         moves = np.where(np.append(True, np.isnan(y))[:-1], "M", "L")
         path = "".join(
             f"{move}{a:.1f} {b:.1f}"

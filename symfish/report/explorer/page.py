@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
+from itertools import cycle
+from typing import Any
 
 import sympy as sp
 
@@ -14,7 +16,7 @@ from symfish.report.explorer.chart import chart
 from symfish.report.explorer.scene import Scene
 from symfish.report.explorer.verdicts import Point
 
-_MAX_CHARTS, _MAX_ROWS, _MAX_FORMULA_EMS = 9, 40, 16
+_MAX_CHARTS, _MAX_LEVELS, _MAX_ROWS, _MAX_FORMULA_EMS = 9, 6, 40, 16
 _COLOURS = {"stock": "#7F7F7F", "catch": "#E69F00"}
 _STATE_COLOURS = [colour for colour in COLOURS if colour not in ("#000000", *_COLOURS.values())]
 
@@ -22,9 +24,8 @@ _STATE_COLOURS = [colour for colour in COLOURS if colour not in ("#000000", *_CO
 def _number(value: float, figures: int = 5) -> str:
     if not math.isfinite(value):
         return "–"
-    mantissa, _, power = (
-        f"{value + 0.0:.{max(figures, 6) if 1e5 <= abs(value) < 1e6 else figures}g}".partition("e")
-    )
+    is_whole = 10 ** (figures - 1) <= abs(value) < 1e7
+    mantissa, _, power = (f"{value:.0f}" if is_whole else f"{value + 0.0:.{figures}g}").partition("e")
     return (mantissa + (f"×10<sup>{int(power)}</sup>" if power else "")).replace("-", "−")
 
 
@@ -49,7 +50,12 @@ class Page:
         self._span, self._names, self._has_delays = span, list(formulas), bool(model.delays)
         self._states = [phrase_html([write(x)]) for x in model.states]
         self._titles = [
-            look + (f" <span>{escape(model.meanings[x])}</span>" if x in model.meanings else "")
+            look
+            + (
+                f' <span title="{(text := escape(model.meanings[x]))}">{text}</span>'
+                if x in model.meanings
+                else ""
+            )
             for x, look in zip(model.states, self._states, strict=True)
         ]
         # A stock that is just a state needs no chart or column of its own.
@@ -62,9 +68,9 @@ class Page:
                 k = model.states.index(expr)
                 self._titles[k] = f"<b>{name.capitalize()}</b> {self._titles[k]}"
         level: Phrase = [
-            "The start fixes ",
+            "These are the points with the start's value of the conserved ",
             *listed(map(write, totals)),
-            ". The points have the same, and are judged so. ",
+            ", judged within that level. ",
         ]
         self._level = phrase_html(level) if totals else ""
 
@@ -75,32 +81,29 @@ class Page:
         return f"{faults}{charts}{self._table(scene) if scene.is_searched else ''}{notes}"
 
     def _charts(self, scene: Scene) -> str:
-        run, figures = scene.run, []
-        curves = [(values, _STATE_COLOURS[i % len(_STATE_COLOURS)]) for i, values in enumerate(run.rows.T)]
-        shown = self._shown(scene)
-        if len(curves) <= _MAX_CHARTS:
-            for i, title in enumerate(self._titles):
-                levels = [(scene.points[k].state[i], scene.points[k].verdict) for k in shown]
-                figures.append((title, run.rows[-1, i], chart(self._span, run.times, [curves[i]], levels)))
-        else:
-            figures.append(
-                (f"<b>All {len(curves)} states</b>", None, chart(self._span, run.times, curves, []))
-            )
-        for i in range(len(self._names)) if len(curves) > _MAX_CHARTS else self._own:
-            levels = [(scene.at_points[k, i], scene.points[k].verdict) for k in shown]
+        run, shown = scene.run, self._shown(scene)
+        marked = [k for k in shown if len(shown) <= _MAX_LEVELS or scene.points[k].verdict != "unstable"]
+
+        def figure(title: str, curves: list[tuple[Any, str]], heights: Any = ()) -> str:
+            levels = [(heights[k], scene.points[k].verdict) for k in marked] if len(heights) else []
+            has_end = len(curves) == 1 and not run.fault
+            end = f"<output>ends at {_number(curves[0][0][-1], 4)}</output>" if has_end else ""
+            svg = chart(self._span, run.times, curves, levels, bool(run.fault))
+            return f"<figure><figcaption><div>{title}</div>{end}</figcaption>{svg}</figure>"
+
+        curves = list(zip(run.rows.T, cycle(_STATE_COLOURS)))
+        is_many = len(curves) > _MAX_CHARTS
+        figures = [figure(f"<b>All {len(curves)} states</b>", curves)] if is_many else []
+        for i, title in enumerate([] if is_many else self._titles):
+            figures.append(figure(title, [curves[i]], [point.state[i] for point in scene.points]))
+        for i in range(len(self._names)) if is_many else self._own:
             curve = (scene.columns[:, i], _COLOURS[self._names[i]])
-            figures.append((self._captions[i], curve[0][-1], chart(self._span, run.times, [curve], levels)))
-        cells = "".join(
-            f"<figure><figcaption><div>{title}</div>"
-            + ("" if last is None else f"<output>ends at {_number(last, 4)}</output>")
-            + f"</figcaption>{svg}</figure>"
-            for title, last, svg in figures
-        )
-        key = "Against time." + bool(shown) * (
-            ' Level lines mark the equilibria: <span class="sf-key sf-stable"></span> stable,'
-            ' <span class="sf-key sf-unstable"></span> unstable, <span class="sf-key"></span> neither.'
-        )
-        return f'<div class="sf-charts">{cells}</div><p class="sf-small">{key}</p>'
+            figures.append(figure(self._captions[i], [curve], [row[i] for row in scene.at_points]))
+        verdicts = dict.fromkeys(scene.points[k].verdict for k in marked)
+        keys = ", ".join(f'<span class="sf-key sf-{verdict}"></span> {verdict}' for verdict in verdicts)
+        key = "Against time." + f" Level lines mark equilibria: {keys}." * bool(keys)
+        layout = "sf-charts" + " sf-pairs" * (len(figures) == 4)
+        return f'<div class="{layout}">{"".join(figures)}</div><p class="sf-small">{key}</p>'
 
     def _shown(self, scene: Scene) -> list[int]:
         """The feasible points first, and of those the stable ones."""

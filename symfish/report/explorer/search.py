@@ -168,7 +168,7 @@ class Search:
         slopes = np.where(scale[:, :, None] == 0, np.eye(self.size), self._scaled_slopes(x, scale))
         _, values, vectors = np.linalg.svd(slopes)
         loose, reached = values[:, -1] < _SINGULAR, np.zeros_like(x)
-        for push, asked in ((0.01, True), (0.3, ~is_degenerate)):
+        for push, asked in ((0.01, True), (3.0, ~is_degenerate)):
             if len(k := np.flatnonzero(loose & asked)):
                 loose[k], reached[k] = self._pushed(x[k], scale[k], vectors[k, -1], push)
         # A state that is only rounding error, or has run off along an asymptote, is loose but on no line.

@@ -13,6 +13,10 @@ from symfish.algebra.delay_roots import Linear, verdict_of_roots
 from symfish.report.explorer.rest import NOISE, ValuedRest
 from symfish.report.explorer.search import Roots
 
+_MAX_ORDER = (
+    300  # of a delay's collocation matrix; past it, a point that is not seen to be unstable is undecided
+)
+
 
 @dataclass(frozen=True)
 class Point:
@@ -68,7 +72,7 @@ def _point(state: Any, linear: Linear, spectra: Any) -> Point:
     doubt = 3 * shifts + NOISE * np.abs(own)
     own = np.where(np.abs(own.real) > doubt, own.real, 0) + 1j * np.where(np.abs(own) > doubt, own.imag, 0)
     if any(linear.part(block).delayed[linear.delays > 0].any() for block in linear.blocks()):
-        roots, complete = linear.roots(2)
+        roots, complete = linear.roots(2, _MAX_ORDER)
         # A zero root does not depend on the delays, and neither does an odd number of positive ones.
         roots[np.argsort(np.abs(roots))[: int((own == 0).any())]] = 0
         is_odd = (own.real > 0).sum() % 2 == 1 and own.all()

@@ -41,7 +41,11 @@ class Widgets:
                 max=slider.high,
                 step=slider.step,
                 description=slider.label.text,
-                readout_format=".4g",
+                readout_format=".0f"
+                if slider.step >= 10 and abs(slider.high) < 1e8
+                else ".3e"
+                if slider.step < 1e-6
+                else ".4g",
             )
             handle.observe(partial(self._changed, slider), "value")
             meaning = escape("; ".join(model.meanings[s] for s in slider.symbols if s in model.meanings))
