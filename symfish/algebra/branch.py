@@ -10,6 +10,7 @@ from symfish.algebra.effort import spend
 from symfish.algebra.polynomials import Poly, Ratio, Undefined, collected, irreducible_factors, times, used
 from symfish.algebra.ring import Ring
 from symfish.algebra.sampling import generic_value
+from symfish.algebra.substitution import tree_size
 
 Step = tuple[int, Ratio]
 
@@ -81,6 +82,7 @@ class Branch:
         for monomial, coefficient in collected(p, self.varying(p)):
             if len(coefficient) > 1 and not ring.atoms.keys().isdisjoint(used(coefficient)):
                 expr = ring.expr(coefficient)
+                spend(4 * tree_size(expr))
                 value = enclosure(expr, {s: generic_value(s) for s in expr.free_symbols}, 1024)
                 if value.is_finite() and value.contains(0):
                     p -= monomial * coefficient

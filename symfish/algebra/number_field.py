@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from symfish.algebra.balls import Ball, ball_sign
+from symfish.algebra.effort import spend
 
 
 class RealField:
@@ -45,11 +46,36 @@ def univariate(p: Any, generator: int) -> fmpq_poly:
     return fmpq_poly([terms.get(k, 0) for k in range(max(terms) + 1)])
 
 
+def _height(p: fmpq_poly) -> int:
+    return int(p.numer().height_bits() + p.denom().bit_length())
+
+
+def _product_cost(bits: float) -> float:
+    return 1 + (bits / 3000) ** 1.4
+
+
+def _refined(minimal: fmpq_poly, root: Ball, bits: int) -> Ball | None:
+    """The root in an isolating ball, by Newton's method, proved by a change of sign."""
+    spend(8 * minimal.degree() * _product_cost(bits))
+    x, correct = root.mid(), 128
+    while correct < 2 * bits:
+        correct *= 2
+        with ctx.workprec(min(correct, bits) + 512):
+            p = arb_poly(minimal.coeffs())
+            x = (x - p(x) / p.derivative()(x)).mid()
+    with ctx.workprec(bits + 512):
+        ball = x + arb(0, abs(x) * arb(2) ** -bits)
+        return ball if root.contains(ball) and p(ball.lower()) * p(ball.upper()) < 0 else None
+
+
 def real_fields(minimal: fmpq_poly) -> list[RealField]:
     """One field for each real root of an irreducible polynomial. FLINT isolates the roots with proof."""
 
     @cache
     def roots(bits: int) -> list[Ball]:
+        if bits > 256 and None not in (finer := [_refined(minimal, root, bits) for root in roots(256)]):
+            return finer
+        spend(minimal.degree() ** 2 * (bits + _height(minimal)) / 100)
         with ctx.workprec(bits):
             found = [root.real for root, _ in minimal.numer().complex_roots() if root.imag.is_zero()]
         return sorted(found, key=lambda root: root.mid())
@@ -62,6 +88,10 @@ class Element:
     poly: fmpq_poly
     field: RealField
 
+    def _cost(self) -> float:
+        degree = self.field.minimal.degree()
+        return degree**2 * _product_cost(_height(self.poly) + degree * _height(self.field.minimal))
+
     def __add__(self, other: "Element") -> "Element":
         return Element(self.poly + other.poly, self.field)
 
@@ -72,6 +102,7 @@ class Element:
         return Element(-self.poly, self.field)
 
     def __mul__(self, other: "Element | int") -> "Element":
+        spend(5 + self._cost() / 20)
         return self.field.element(self.poly * (other if isinstance(other, int) else other.poly))
 
     def __truediv__(self, other: "Element") -> "Element":
@@ -83,6 +114,7 @@ class Element:
     def inverse(self) -> "Element":
         if not self:
             raise ZeroDivisionError
+        spend(self._cost() * max(self.poly.degree(), 0) / 10)
         common, inverse, _ = self.poly.xgcd(self.field.minimal)
         return Element(inverse / common[0], self.field)
 
@@ -90,6 +122,7 @@ class Element:
         """A ball with at least the working precision, however much the coefficients cancel."""
         wanted = bits = ctx.prec
         while True:
+            spend(3 * (self.poly.degree() + 1) * _product_cost(max(bits, _height(self.poly))))
             with ctx.workprec(bits):
                 total, root = arb(0), self.field.root() if self.poly.degree() > 0 else 0
                 for coefficient in reversed(self.poly.coeffs()):

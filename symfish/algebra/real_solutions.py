@@ -59,7 +59,7 @@ class Solutions:
 class Effort:
     """What the pieces of one system may spend between them."""
 
-    eliminating: Allowance = field(default_factory=lambda: Allowance(8))
+    eliminating: Allowance = field(default_factory=lambda: Allowance(12))
     finishing: Allowance = field(default_factory=lambda: Allowance(14))
     guessing: Allowance = field(default_factory=lambda: Allowance(6))
 

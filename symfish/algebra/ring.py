@@ -21,9 +21,10 @@ from symfish.algebra.polynomials import (
     replaced,
     used,
 )
-from symfish.algebra.substitution import distinct_nodes, is_undefined, power, substitute
+from symfish.algebra.substitution import distinct_nodes, is_undefined, power, substitute, tree_size
 
 _MAX_ROOT_INDEX = 12
+_MAX_ATOM = 600  # nodes
 
 
 def count_atoms(exprs: Iterable[sp.Expr]) -> int:
@@ -184,6 +185,10 @@ class Ring:
             return substitute(expr, {argument: tidied(argument) for argument in expr.args}, self.is_positive)
 
         result = tidied(self.meanings[atom])
+        # Functions that are put inside each other again and again double in size each time.
+        if (size := tree_size(result)) > _MAX_ATOM + 2 * tree_size(self.meanings[atom]):
+            raise TooLarge
+        spend(10 * size)
         if is_undefined(result):
             raise Undefined
         return self.ratio(result)

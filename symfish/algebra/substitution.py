@@ -123,5 +123,17 @@ def distinct_nodes(exprs: Iterable[sp.Basic], closed: Any = ()) -> list[sp.Basic
     return list(seen)
 
 
+def tree_size(expr: sp.Basic) -> int:
+    """The nodes of an expression written out in full, which is what SymPy's own methods visit."""
+    sizes: dict[sp.Basic, int] = {}
+
+    def size(node: sp.Basic) -> int:
+        if node not in sizes:
+            sizes[node] = 1 + sum(map(size, node.args))
+        return sizes[node]
+
+    return size(expr)
+
+
 def symbols_of(exprs: Iterable[sp.Basic]) -> set[sp.Symbol]:
     return {node for node in distinct_nodes(exprs) if node.is_Symbol}
