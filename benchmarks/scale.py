@@ -3,14 +3,12 @@
 python benchmarks/scale.py [FAMILY ...]
 """
 
-import json
-import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from timing import analysed
 
 SIZES = (6, 60)
 
@@ -88,27 +86,9 @@ def model_text(family, n):
 
 
 def measured(text):
-    """Seconds, peak megabytes and the JSON of one command that also writes the LaTeX report."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as out:
+    with tempfile.TemporaryDirectory() as folder:
         (model := Path(folder, "model.txt")).write_text(text)
-        command = [
-            sys.executable,
-            "-m",
-            "symfish",
-            "analyze",
-            model,
-            "--json",
-            "--out",
-            Path(folder, "report.tex"),
-        ]
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, command)
-        out.seek(0)
-        return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), json.load(out)
+        return analysed(model, Path(folder, "report.tex"))
 
 
 if __name__ == "__main__":

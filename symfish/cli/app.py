@@ -355,7 +355,7 @@ def scale(
 def export(model: ModelName, settings: Settings = None, as_json: AsJson = False, out: Out = None) -> None:
     """Write a model for another program, or print it as model text.
 
-    --out takes .txt for model text, .py for SciPy, .m for MATLAB or Octave, and .ode for XPPAUT.
+    --out takes .txt for model text, .py for SciPy, .m for MATLAB or Octave, .ode for XPPAUT, and .xml for SBML.
     """
     from symfish.cli.export import run
 

@@ -8,12 +8,13 @@ import symfish as sf
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.parent.name)
-def test_a_case_of_the_sbml_test_suite(path):
+def test_a_case_of_the_sbml_test_suite_as_read_and_as_written_back(path, tmp_path):
     times, columns, absolute, relative = expected_of(path)
-    run = sf.simulate(sf.load(path), times)
+    sf.export(model := sf.load(path), tmp_path / "again.xml")
     assert columns
-    for formula, expected in columns.items():
-        np.testing.assert_allclose(run[formula], expected, rtol=relative, atol=absolute, err_msg=formula)
+    for run in (sf.simulate(model, times), sf.simulate(sf.load(tmp_path / "again.xml"), times)):
+        for formula, expected in columns.items():
+            np.testing.assert_allclose(run[formula], expected, rtol=relative, atol=absolute, err_msg=formula)
 
 
 @pytest.mark.parametrize("path", BIOMODELS, ids=lambda path: path.stem)

@@ -5,6 +5,7 @@ import runpy
 import subprocess
 import sys
 
+import libsbml
 import numpy as np
 import pytest
 import sympy as sp
@@ -115,7 +116,8 @@ def test_any_formula_keeps_its_value(tmp_path, rate):
     point = {**model.values, **model.initial, model.time: sp.S(1) / 5}
     expected = float(model.rates[_X].xreplace(point))
     assert read_back(model, tmp_path / "m.txt") == model
-    assert float(read_back(model, tmp_path / "m.ode").rates[_X].xreplace(point)) == pytest.approx(expected)
+    for name in ("m.ode", "m.xml"):
+        assert float(read_back(model, tmp_path / name).rates[_X].xreplace(point)) == pytest.approx(expected)
     sf.export(model, tmp_path / "m.py")
     script = runpy.run_path(tmp_path / "m.py")
     assert script["rates"](0.2, [0.4], script["PARAMETERS"]) == pytest.approx([expected])
@@ -182,6 +184,43 @@ def test_an_ode_file_stays_inside_xppauts_limits(tmp_path):
         sf.export(sf.Model({_X: sum(rates)}, dict.fromkeys(rates, 1), {_X: 0}), tmp_path / "m.ode")
 
 
+def sbml_subject(name):
+    texts = {
+        "functions": EVERY_FUNCTION.replace(" + erf(x)", ""),
+        "words": "time' = inf avogadro - habitat time/5e10; time(0) = 2 inf; inf = 1/3; avogadro = 2; habitat = 1e10",
+    }
+    return sf.parse(texts[name]) if name in texts else subject(name)
+
+
+@pytest.mark.parametrize("name", ["prey_reserve", "pulse", "functions", "hostile", "words", "delays"])
+def test_sbml_is_valid_and_runs_alike(name, tmp_path):
+    model = sbml_subject(name)
+    expected = sf.simulate(model, TIMES, rtol=1e-10).values
+    again = read_back(model, path := tmp_path / "m.xml")
+    assert sf.simulate(again, TIMES, rtol=1e-10).values == pytest.approx(expected, rel=1e-6, abs=1e-7)
+    document = libsbml.readSBML(str(path))
+    document.checkConsistency()
+    faults = [document.getError(k) for k in range(document.getNumErrors())]
+    assert not [fault.getMessage() for fault in faults if not fault.isWarning() and not fault.isInfo()]
+
+
+@pytest.mark.parametrize("name", ["prey_reserve", "functions", "hostile", "words"])
+def test_sbml_agrees_in_roadrunner(name, tmp_path):
+    sf.export(model := sbml_subject(name), tmp_path / "m.xml")
+    peer = pytest.importorskip("roadrunner").RoadRunner(str(tmp_path / "m.xml"))
+    peer.integrator.relative_tolerance = 1e-10
+    table = np.array(peer.simulate(0, 20, 11, [f"[{s}]" for s in peer.model.getFloatingSpeciesIds()]))
+    assert table == pytest.approx(sf.simulate(model, TIMES, rtol=1e-10).values, rel=1e-5, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", [name for name in sf.models() if not sf.load(name).space])
+def test_sbml_keeps_the_formulas_and_the_exact_values(name, tmp_path):
+    again = read_back(model := sf.load(name), tmp_path / "m.xml")
+    assert all(sp.cancel(again.rates[x] - rate) == 0 for x, rate in model.rates.items())
+    assert model.values.items() <= again.values.items()
+    assert (again.initial, again.title) == (model.initial, model.title)
+
+
 @pytest.mark.parametrize(
     ("text", "file", "cause"),
     [
@@ -191,6 +230,8 @@ def test_an_ode_file_stays_inside_xppauts_limits(tmp_path):
         ("x' = x", "m.py", "start"),
         ("x' = x; x(0) = 1", "my model.m", "file's name"),
         ("x' = x; x(0) = 1", "ode45.m", "file's name"),
+        ("x' = erf(x)", "m.xml", "no function erf"),
+        ("N' = diff(N, x, 2)", "m.xml", "diffusion"),
         ("x' = x; x(0) = 1", "m.doc", "extension"),
     ],
 )

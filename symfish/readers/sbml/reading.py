@@ -6,9 +6,13 @@ from symfish.errors import InputError, Place
 from symfish.model.model import Model
 
 
-def read_sbml(text: str, origin: Place, title: str = "") -> Model:
+def require_libsbml(origin: Place | None = None) -> None:
     if find_spec("libsbml") is None:
-        raise InputError('Reading SBML needs libSBML. Install it with: pip install "symfish[sbml]"', origin)
+        raise InputError('SBML needs libSBML. Install it with: pip install "symfish[sbml]"', origin)
+
+
+def read_sbml(text: str, origin: Place, title: str = "") -> Model:
+    require_libsbml(origin)
     from symfish.readers.sbml.document import supported_document
     from symfish.readers.sbml.system import System
 
