@@ -49,7 +49,7 @@ def measured(name, parameter):
     redone(model, times)
     for value in np.linspace(slider.min, slider.max, 21)[:0:-1].round(9).tolist():
         ours.append(seconds(lambda value=value: setattr(slider, "value", value)))
-        assert not panel.messages, panel.messages
+        assert not panel.notes, panel.notes
         theirs.append(seconds(lambda value=value: redone(model.with_values({parameter: value}), times)))
     return opening, median(ours), max(ours), median(theirs)
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import comb
-from typing import overload
 
 import sympy as sp
 from flint import arb_mat, ctx, fmpq, fmpq_mat
@@ -23,7 +22,7 @@ from symfish.analysis.planar import planar_integrals
 from symfish.model.delays import require_undelayed
 from symfish.model.model import Model
 from symfish.notation.document import Block, Paragraph, run_on, sentence
-from symfish.notation.typeset import Typeset
+from symfish.notation.typeset import Listing
 
 _MAX_ANSATZ = 130
 _MAX_DEGREE = 4
@@ -31,22 +30,15 @@ _EFFORT = 5
 
 
 @dataclass(frozen=True, repr=False)
-class FirstIntegrals(Typeset, Sequence[sp.Expr]):
+class FirstIntegrals(Listing[sp.Expr]):
     """A sequence of independent first integrals, the simplest first."""
 
     _integrals: tuple[sp.Expr, ...]
     _model: Model
     _is_cut_short: bool = False
 
-    @overload
-    def __getitem__(self, index: int) -> sp.Expr: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[sp.Expr]: ...
-    def __getitem__(self, index: int | slice) -> sp.Expr | Sequence[sp.Expr]:
-        return self._integrals[index]
-
-    def __len__(self) -> int:
-        return len(self._integrals)
+    def _items(self) -> Sequence[sp.Expr]:
+        return self._integrals
 
     def _blocks(self) -> list[Block]:
         short: list[Block] = [Paragraph(["The search ran out of its budget."])] * self._is_cut_short

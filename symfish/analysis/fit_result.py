@@ -44,7 +44,7 @@ class Fit(Typeset):
         model: the model with the estimates as its values.
         residual: the root mean square of the weighted residuals.
         confounded: the groups of free values that the data cannot tell apart.
-        warnings: every doubt about the fit, in words.
+        notes: every doubt about the fit, in words.
         level: the confidence level of the intervals.
     """
 
@@ -53,7 +53,7 @@ class Fit(Typeset):
     model: Model
     residual: float
     confounded: tuple[tuple[sp.Symbol, ...], ...]
-    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     level: float
     _times: Any
     _observed: dict[sp.Expr, Any]
@@ -75,7 +75,7 @@ class Fit(Typeset):
         opening = f"Least squares on {counted(count, 'value')} leaves a root mean square residual of "
         closing = f". {self._starts[0]} of {counted(self._starts[1], 'start')} reached this minimum."
         table = Table([["Name"], ["Estimate"], [f"{100 * self.level:g}% interval"]], rows)
-        doubts: list[Block] = [Bullets([[text] for text in self.warnings])] if self.warnings else []
+        doubts: list[Block] = [Bullets([[text] for text in self.notes])] if self.notes else []
         return [Paragraph([opening, rounded(self.residual, 4), closing]), table, *doubts]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, overload
+from typing import Any
 
 import sympy as sp
 
@@ -30,14 +30,14 @@ from symfish.notation.boxes import AT_MOST, row
 from symfish.notation.document import Block, Paragraph, counted, listed, run_on, sentence
 from symfish.notation.numbers import rounded
 from symfish.notation.tabular import data_frame
-from symfish.notation.typeset import Typeset
+from symfish.notation.typeset import Listing
 
 _MAX_ROWS, _MAX_VALUES = 40, 400
 _PLACING, _JUDGING = 6, 12
 
 
 @dataclass(frozen=True, repr=False)
-class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
+class NumericEquilibria(Listing[NumericEquilibrium]):
     """A sequence of the isolated real equilibria, feasible ones first.
 
     Attributes:
@@ -61,15 +61,8 @@ class NumericEquilibria(Typeset, Sequence[NumericEquilibrium]):
     _has_more_families: bool = False  # than the budget could describe
     _is_level_complete: bool = True
 
-    @overload
-    def __getitem__(self, index: int) -> NumericEquilibrium: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[NumericEquilibrium]: ...
-    def __getitem__(self, index: int | slice) -> NumericEquilibrium | Sequence[NumericEquilibrium]:
-        return self.points[index]
-
-    def __len__(self) -> int:
-        return len(self.points)
+    def _items(self) -> Sequence[NumericEquilibrium]:
+        return self.points
 
     def to_pandas(self) -> Any:
         """A pandas DataFrame with each point's state, feasible, verdict and certified. `attrs` has `complete`."""

@@ -16,7 +16,8 @@ app = typer.Typer(
 )
 
 ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text, LaTeX or XPPAUT.")
+    str,
+    typer.Argument(metavar="MODEL", help="A catalogue name, or a file of model text, LaTeX, SBML or XPPAUT."),
 ]
 Settings = Annotated[
     list[str] | None,

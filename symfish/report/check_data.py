@@ -69,5 +69,5 @@ def fit_data(fit: Fit) -> dict[str, Any]:
         "level": fit.level,
         "residual": fit.residual,
         "confounded": [[name_of(fit.model, symbol) for symbol in group] for group in fit.confounded],
-        "warnings": list(fit.warnings),
+        "notes": list(fit.notes),
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, overload
+from typing import Any
 
 import sympy as sp
 
@@ -12,7 +12,7 @@ from symfish.analysis.equilibrium import Equilibrium, Meanings, needed, where
 from symfish.model.model import Model
 from symfish.notation.boxes import NOT_EQUAL, digits, row
 from symfish.notation.document import Block, Paragraph, Strong, listed, run_on, sentence
-from symfish.notation.typeset import Typeset
+from symfish.notation.typeset import Listing, Typeset
 
 _TITLES = {"fold": "Fold.", "branch": "Branch point.", "hopf": "Hopf point."}
 _MAX_SHOWN = 60
@@ -116,7 +116,7 @@ class Condition(Typeset):
 
 
 @dataclass(frozen=True, repr=False)
-class Conditions(Typeset, Sequence[Condition]):
+class Conditions(Listing[Condition]):
     """A sequence of `Condition`, equilibrium by equilibrium.
 
     Attributes:
@@ -129,15 +129,8 @@ class Conditions(Typeset, Sequence[Condition]):
     _model: Model
     _skipped: tuple[Equilibrium, ...]
 
-    @overload
-    def __getitem__(self, index: int) -> Condition: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Condition]: ...
-    def __getitem__(self, index: int | slice) -> Condition | Sequence[Condition]:
-        return self.conditions[index]
-
-    def __len__(self) -> int:
-        return len(self.conditions)
+    def _items(self) -> Sequence[Condition]:
+        return self.conditions
 
     def _blocks(self) -> list[Block]:
         blocks: list[Block] = (

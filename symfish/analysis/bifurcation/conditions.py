@@ -17,7 +17,8 @@ from symfish.analysis.criterion import minor_in
 from symfish.analysis.delay.stability_result import DelayStability
 from symfish.analysis.equilibria import equilibria
 from symfish.analysis.equilibrium import Equilibrium, written_out
-from symfish.analysis.sensitivity.implicit import Implicit, tidied
+from symfish.analysis.implicit import Implicit
+from symfish.analysis.premises import shortest
 from symfish.analysis.stability import stability
 from symfish.analysis.stability_result import Factor, Stability
 from symfish.errors import InputError
@@ -124,7 +125,7 @@ class _Deriver:
                 and not is_undefined(there := substitute(slope, {self.parameter: values[0]}))
             ):
                 slope = there
-            slope = None if slope is None else tidied(slope)
+            slope = None if slope is None else shortest(slope)
             yield replace(
                 base,
                 kind=kind,

@@ -15,9 +15,10 @@ from symfish.algebra.substitution import substitute
 from symfish.algebra.writing import length
 from symfish.analysis.equilibrium import Equilibrium, Meanings, needed, where, written_out
 from symfish.analysis.fit_result import ByName
+from symfish.analysis.implicit import Implicit
 from symfish.analysis.numeric_equilibria import numeric_equilibria
 from symfish.analysis.numeric_point import NumericEquilibrium
-from symfish.analysis.sensitivity.implicit import Implicit, tidied
+from symfish.analysis.premises import shortest
 from symfish.analysis.sensitivity.variations import Columns, outputs, requested
 from symfish.errors import InputError
 from symfish.model.assumptions import missing_values, require_values
@@ -151,7 +152,7 @@ def elasticities(
     if set(parameters) & set(model.states):
         raise InputError("An elasticity is by a parameter, and not by a start.")
     for label, expr in zip(labels, exprs, strict=True):
-        if tidied(substitute(expr, dict(point or {}))).is_zero:
+        if shortest(substitute(expr, dict(point or {}))).is_zero:
             raise InputError(
                 f"{label.text} is zero{' there' * (point is not None)}, so it has no elasticity."
             )
@@ -249,7 +250,7 @@ def _symbolic(
             options.append(
                 [
                     {
-                        p: tidied(
+                        p: shortest(
                             p
                             * (derivative(f, p) + sum(derivative(f, x) * s for x, s in slopes[p].items()))
                             / f
@@ -268,7 +269,7 @@ def _symbolic(
     explicit = point is None or not point.relations
     shown, full = [], []
     for tables in zip(*options, strict=True):
-        whole = {p: [tidied(written_out(table[p], abbreviations)) for table in tables] for p in parameters}
+        whole = {p: [shortest(written_out(table[p], abbreviations)) for table in tables] for p in parameters}
         full.append({p: forms[-1] if explicit else forms[0] for p, forms in whole.items()})
         named = {
             p: [table[p] for table in tables] * (min(map(length, forms)) > _SHORT)

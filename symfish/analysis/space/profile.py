@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,6 +13,7 @@ from symfish.model.space import space_of
 from symfish.notation.document import Block, Paragraph, Phrase, Table, counted
 from symfish.notation.numbers import conjugate_pair, rounded
 from symfish.notation.tabular import Count, Label, Rows, Tabular
+from symfish.notation.typeset import Listing
 from symfish.simulation.space.spatial_run import along_space
 
 
@@ -110,7 +111,7 @@ def profiles_table(profiles: Sequence[Profile]) -> Table:
 
 
 @dataclass(frozen=True, repr=False)
-class Profiles(Tabular, Sequence[Profile]):
+class Profiles(Tabular, Listing[Profile]):
     """A sequence of steady profiles: the stable ones first, and then the largest first.
 
     Attributes:
@@ -122,15 +123,8 @@ class Profiles(Tabular, Sequence[Profile]):
     notes: tuple[str, ...]
     model: Model
 
-    @overload
-    def __getitem__(self, index: int) -> Profile: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Profile]: ...
-    def __getitem__(self, index: int | slice) -> Profile | Sequence[Profile]:
-        return self._profiles[index]
-
-    def __len__(self) -> int:
-        return len(self._profiles)
+    def _items(self) -> Sequence[Profile]:
+        return self._profiles
 
     def _rows(self) -> Rows:
         names = (space_of(self.model, "profiles").variable, *self.model.states)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any
 
 import sympy as sp
 
@@ -15,7 +15,7 @@ from symfish.notation.boxes import Box
 from symfish.notation.document import Block, Paragraph, Strong, run_on, sentence
 from symfish.notation.expressions import Notation
 from symfish.notation.numbers import rounded
-from symfish.notation.typeset import Typeset
+from symfish.notation.typeset import Listing, Typeset
 
 _AGREEMENT = 0.02
 
@@ -122,7 +122,7 @@ class Wave(Typeset):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Waves(Typeset, Sequence[Wave]):
+class Waves(Listing[Wave]):
     """A sequence of travelling fronts on the whole line.
 
     Attributes:
@@ -139,15 +139,8 @@ class Waves(Typeset, Sequence[Wave]):
     model: Model
     _has_values: bool
 
-    @overload
-    def __getitem__(self, index: int) -> Wave: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Wave]: ...
-    def __getitem__(self, index: int | slice) -> Wave | Sequence[Wave]:
-        return self._waves[index]
-
-    def __len__(self) -> int:
-        return len(self._waves)
+    def _items(self) -> Sequence[Wave]:
+        return self._waves
 
     def _blocks(self) -> list[Block]:
         model, write = self.model, self.model._notation

@@ -85,7 +85,7 @@ class Explorer:
         stock: the stock at the run's times; None if there is no formula for it.
         catch: the same for the catch.
         points: each `NumericEquilibrium` that the search found, in floating point and never certified.
-        messages: what the panel says of defaults, breakdowns and limits.
+        notes: what the panel says of defaults, breakdowns and limits.
         widget: the ipywidgets box, to place among others.
     """
 
@@ -229,7 +229,7 @@ class Explorer:
         )
 
     @property
-    def messages(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[str, ...]:
         return (*self._remarks, *self._scene.faults, *self._scene.notes)
 
     @property

@@ -151,18 +151,18 @@ def test_a_breakdown_is_a_message_and_leaves_nothing_stale(text, name, value, me
     panel = sf.explore(sf.parse(text), vary={name: (-1, 10)}, times=10)
     first, slider = view(panel), sliders(panel)[name]
     own, slider.value = slider.value, value
-    assert re.search(message, panel.messages[0]) and re.search(f'role="alert">[^<]*{message}', view(panel))
+    assert re.search(message, panel.notes[0]) and re.search(f'role="alert">[^<]*{message}', view(panel))
     if reached is None:
         assert panel.run is None and "<svg" not in view(panel) and not panel.points
     else:
         assert 0.95 * reached < panel.run.t[-1] < reached
     slider.value = own
-    assert view(panel) == first and not panel.messages
+    assert view(panel) == first and not panel.notes
 
 
 def test_a_run_that_is_too_long_stops_and_says_so():
     panel = sf.explore(sf.parse("x' = w y; y' = -w x; w = 1e6; x(0) = 1; y(0) = 0"), times=100)
-    assert "too many steps" in panel.messages[0]
+    assert "too many steps" in panel.notes[0]
     assert [point.verdict for point in panel.points] == ["marginal"]
 
 
@@ -189,11 +189,11 @@ def test_defaults_are_stated():
     panel = sf.explore(
         sf.parse("x' = r x (1 - m - x/K); m < 1; K = 9"), vary={"r": (2, 4), "K": (1, 5), "m": None}
     )
-    assert panel.messages == (
+    assert panel.notes == (
         "The model leaves these open, so the panel begins with defaults: m = 0.5, r = 3, x(0) = 1.",
         "To fit their sliders, these do not begin at the model's values: K = 5.",
     )
-    assert all(escape(message) in panel.widget.children[0].value for message in panel.messages)
+    assert all(escape(message) in panel.widget.children[0].value for message in panel.notes)
     assert float(panel.points[1]["x"]) == pytest.approx(2.5)
 
 
@@ -215,13 +215,13 @@ def test_stock_and_catch_are_formulas():
     assert panel.stock == pytest.approx(panel.run["N1"] + panel.run["P"])
     assert panel.catch == pytest.approx(2 * panel.stock)
     panel = sf.explore(model, times=1, stock="sqrt(N1 - 30)")
-    assert "The stock has no finite value" in panel.messages[0] and "nan" not in view(panel)
+    assert "The stock has no finite value" in panel.notes[0] and "nan" not in view(panel)
 
 
 def test_the_panel_says_what_no_longer_holds():
     panel = sf.explore(sf.parse("x' = a - b x + sin(t); a < b; a = 1; b = 2; x(0) = 0"), vary={"a": (0, 5)})
     panel.set(a=3)
-    assert panel.messages == (
+    assert panel.notes == (
         "These values contradict the model's assumption a < b.",
         "The rates depend on time, so the model has no equilibria.",
     )

@@ -94,7 +94,7 @@ def test_the_points_and_verdicts_are_the_exact_ones_across_the_sliders(name, see
 def test_rounding_error_makes_no_point_and_no_verdict(text, values):
     panel = sf.explore(sf.parse(text).with_values(values), times=[0])
     assert_agrees(panel)
-    assert not any("lines" in message for message in panel.messages)
+    assert not any("lines" in message for message in panel.notes)
 
 
 def test_a_delay_slider_crosses_hutchinsons_threshold():
@@ -110,7 +110,7 @@ def test_a_line_of_equilibria_is_not_listed_as_points():
     panel = sf.explore(sf.load("competition"), times=[0])
     panel.set(K2=100, alpha12=1, alpha21=1)
     assert [numbers(point) for point in panel.points] == [[0, 0]]
-    assert panel.messages == ("Some equilibria seem to form lines or surfaces. Those are not listed.",)
+    assert panel.notes == ("Some equilibria seem to form lines or surfaces. Those are not listed.",)
 
 
 def test_a_conserved_total_follows_the_start():
@@ -126,4 +126,4 @@ def test_many_states_get_a_partial_list_that_says_so():
     """The species do not interact, so only the point with all of them at 1 is stable."""
     panel = sf.explore(sf.parse("; ".join(f"x{i}' = r x{i} (1 - x{i})" for i in range(11))), times=1)
     assert [numbers(p) for p in panel.points if p.verdict == "stable"] == [pytest.approx([1] * 11)]
-    assert "only some" in panel.messages[-1]
+    assert "only some" in panel.notes[-1]

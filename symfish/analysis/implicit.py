@@ -9,21 +9,10 @@ from symfish.algebra.matrices import determinant, diagonal_blocks
 from symfish.algebra.polynomials import TooLarge, Undefined
 from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.writing import length, written
+from symfish.analysis.premises import shortest
 from symfish.notation.names import Namer
 
-_MAX_BLOCK, _MAX_TIDY, _MAX_ENTRY = 7, 400, 4
-
-
-def tidied(expr: sp.Expr) -> sp.Expr:
-    """In lowest terms and factored, if that is no longer."""
-    if expr.is_Atom or length(expr) > _MAX_TIDY:
-        return expr
-    ring = Ring(list(sp.ordered(expr.free_symbols)), count_atoms([expr]))
-    try:
-        value = ring.without_squared_radicals(ring.ratio(expr))
-        return min(written(ring, value), expr, key=length) if len(value) <= 2 * length(expr) + 4 else expr
-    except (TooLarge, Undefined):
-        return expr
+_MAX_BLOCK, _MAX_ENTRY = 7, 4
 
 
 class Implicit:
@@ -33,7 +22,7 @@ class Implicit:
         self.unknowns, self.abbreviations = list(unknowns), dict[sp.Symbol, sp.Expr]()
         self.equations = _matched(equations, unknowns)
         stem, self._delta = namer.stem("gGhH"), namer.stem("ΔDd")
-        self.matrix = [[tidied(entry) for entry in row] for row in jacobian_of(self.equations, unknowns)]
+        self.matrix = [[shortest(entry) for entry in row] for row in jacobian_of(self.equations, unknowns)]
         for i, row in enumerate(self.matrix):
             for j, entry in enumerate(row):
                 if length(entry) > _MAX_ENTRY:
@@ -72,7 +61,7 @@ class Implicit:
         found: dict[int, sp.Expr] = {}
         for block, whole in self.blocks:
             pushes = [
-                tidied(
+                shortest(
                     derivative(self.equations[i], parameter)
                     + sum(self.matrix[i][j] * s for j, s in found.items())
                 )
@@ -86,7 +75,7 @@ class Implicit:
                             block[:a] + block[a + 1 :], block[:b] + block[b + 1 :]
                         )
                     total -= (-1) ** (a + b) * self._minors.get((i, j), 0) * pushes[a]
-                found[j] = tidied(total / whole)
+                found[j] = shortest(total / whole)
         return {self.unknowns[j]: slope for j, slope in found.items()}
 
 
