@@ -5,6 +5,7 @@ start and the knots, and their images under the delays until they are too smooth
 than a delay reads its own dense output, and is repeated until that settles.
 """
 
+import math
 from collections.abc import Sequence
 
 import sympy as sp
@@ -195,7 +196,7 @@ def guarded(function):
 
 def levels_for(delays: int) -> int:
     """How often a breakpoint is passed on. With many delays, the step control must find the faintest ones."""
-    return max(level for level in range(1, 7) if level == 1 or sp.binomial(delays + level, level) <= 2000)
+    return max(level for level in range(1, 7) if level == 1 or math.comb(delays + level, level) <= 2000)
 
 
 def delay_source(

@@ -1,6 +1,7 @@
 import _thread
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -138,7 +139,10 @@ def test_bad_requests_are_refused(values, options, cause):
         sf.sweep(LOGISTIC, values, TIMES, **options)
 
 
-def test_progress_is_shown_and_an_interrupt_ends_the_threads(capsys):
+def test_progress_is_shown_and_an_interrupt_ends_the_threads(capsys, request):
+    # A shell starts a background job with interrupts ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     before, batches = threading.active_count(), []
 
     def interrupting(times, values):

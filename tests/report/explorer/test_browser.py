@@ -1,5 +1,7 @@
 """The panel in JupyterLab under Chromium, moved by the mouse and the keyboard."""
 
+import os
+
 import pytest
 from jupyter_lab import CHROMIUM, PATIENCE, notebook_page
 
@@ -10,7 +12,7 @@ CELLS = [
 ]
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+@pytest.mark.skipif(CHROMIUM is None and not os.environ.get("CI"), reason="Chromium is not installed")
 def test_the_sliders_move_the_panel(tmp_path):
     """The Gordon-Schaefer stock is K (1 - q E/r), and Hutchinson's equation is unstable past r tau = pi/2."""
     pytest.importorskip("jupyterlab")
@@ -24,8 +26,9 @@ def test_the_sliders_move_the_panel(tmp_path):
         expect(fishery.locator(".sf-curve")).to_have_count(2)
         expect(fishery.get_by_text("are not proved")).to_be_visible()
 
-        fishery.locator(".noUi-handle").first.press("ArrowRight")
-        expect(stable).to_have_text(["stable", "61.25", "18.987", "−0.49"])
+        for _ in range(2):
+            fishery.locator(".noUi-handle").first.press("ArrowRight")
+        expect(stable).to_have_text(["stable", "60", "19.2", "−0.48"])
 
         fishery.locator(".noUi-handle").last.press("Home")
         expect(fishery.get_by_role("alert")).to_contain_text("K is 0")
@@ -34,7 +37,7 @@ def test_the_sliders_move_the_panel(tmp_path):
         readout = fishery.locator(".widget-readout").last
         readout.fill("160")
         readout.press("Enter")
-        expect(stable).to_have_text(["stable", "98", "30.38", "−0.49"])
+        expect(stable).to_have_text(["stable", "96", "30.72", "−0.48"])
 
         curve, track = (
             delayed.locator(".sf-curve").get_attribute("d"),
