@@ -29,7 +29,7 @@ def by_sympy() -> float:
 if __name__ == "__main__":
     peer = in_new_process(by_sympy, limit=PEER_LIMIT)
     print("SymPy, one point and its polynomial:", f"{peer:.1f} s" if peer else f"no answer in {PEER_LIMIT} s")
-    for name in ("nwachukwu", "olowu", "umar_musa"):
+    for name in ("nwachukwu", "olowu", "umar_musa", "dawed_koya"):
         time, count = in_new_process(paper, name)
         share = f"{time / peer:.2f}" if peer else f"under {time / PEER_LIMIT:.2f}"
         print(f"{name}: {count} claims in {time:.1f} s, {share} of that")

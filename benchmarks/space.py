@@ -1,6 +1,7 @@
 """The paper's Figure 3 problem beside py-pde's solvers, growth with the grid, and the best profile of effort."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pde
@@ -15,34 +16,27 @@ MODEL, END = sf.load("depensation_diffusion"), 20.0
 
 
 def peers() -> dict:
-    """Each stepper is compiled once, so that only a warm run is timed."""
+    """Each is run once before it is timed. `solve` compiles its Euler loop at every call; a kept stepper does not."""
     grid = pde.CartesianGrid([(0, 1)], 400)
     equation = pde.PDE({"N": "N * (1 - N) * (N / 0.1 - 1) - 0.5 * N + 0.01 * laplace(N)"}, bc={"value": 0})
     start = pde.ScalarField.from_expression(grid, "sin(pi * x)")
-    solvers = {
-        "Euler": (pde.EulerSolver(equation, backend="numba"), 2.5e-4),
-        "adaptive Euler": (pde.EulerSolver(equation, backend="numba", adaptive=True), 1e-4),
-        "adaptive Runge-Kutta": (pde.RungeKuttaSolver(equation, backend="numba", adaptive=True), 1e-4),
-        **{
-            name: (
-                pde.ScipySolver(equation, backend="numba", method=name, rtol=1e-5, atol=1e-8, **more),
-                1e-4,
-            )
-            for name, more in (("BDF", {}), ("LSODA", {}))
-        },
+    stepper = pde.EulerSolver(equation, backend="numba").make_stepper(start, 2.5e-4)
+
+    def stepped() -> tuple:
+        stepper(state := start.copy(), 0.0, END)
+        return grid.axes_coords[0], state.data
+
+    def solved(**options: object) -> object:
+        return lambda: (grid.axes_coords[0], equation.solve(start, END, tracker=None, **options).data)
+
+    scipy = {"solver": "scipy", "rtol": 1e-3, "atol": 1e-6}
+    return {
+        "Euler by solve": solved(solver="euler", dt=2.5e-4),
+        "Euler by a kept stepper": stepped,
+        "BDF": solved(**scipy, method="BDF"),
+        "LSODA": solved(**scipy, method="LSODA"),
+        "LSODA, told the bands": solved(**scipy, method="LSODA", lband=1, uband=1),
     }
-
-    def runner(solver: object, step: float) -> object:
-        stepper = solver.make_stepper(start, step)
-
-        def run() -> tuple:
-            state = start.copy()
-            stepper(state, 0.0, END)
-            return grid.axes_coords[0], state.data
-
-        return run
-
-    return {name: runner(*pair) for name, pair in solvers.items()}
 
 
 def by_differences(cells: int) -> float:
@@ -66,29 +60,18 @@ def by_differences(cells: int) -> float:
 if __name__ == "__main__":
     exact = sf.simulate(MODEL, [END], rtol=1e-9)
     truth = CubicSpline(exact.x, exact["N"][0])
-    rows = {}
-    for name, run in peers().items():
+
+    def own_run(**options: object) -> tuple:
+        run = sf.simulate(MODEL, [END], **options)
+        return run.x, run["N"][0]
+
+    runs = {f"symfish {given}": partial(own_run, **given) for given in ({"cells": 400, "rtol": 1e-2}, {})}
+    times = []
+    for name, run in (runs | {f"py-pde, {name}": run for name, run in peers().items()}).items():
         x, u = run()
-        rows[name] = seconds(run, 3), np.abs(u - truth(x)).max()
-        print(f"py-pde, {name}: {rows[name][0]:.3f} s, error {rows[name][1]:.1e}")
-    best, error = min(rows.values())
-    options = [{"cells": n, "rtol": 1e-4} for n in (100, 200, 400, 800)]
-    for given in [
-        next(
-            o
-            for o in options
-            if np.abs((r := sf.simulate(MODEL, [END], **o))["N"][0] - truth(r.x)).max() <= error
-        ),
-        {},
-    ]:
-        run, own = (
-            sf.simulate(MODEL, [END], **given),
-            seconds(lambda given=given: sf.simulate(MODEL, [END], **given), 7),
-        )
-        own_error = np.abs(run["N"][0] - truth(run.x)).max()
-        print(
-            f"symfish {given}: {own:.4f} s, error {own_error:.1e}; py-pde's best: {best / own:.1f} times as long"
-        )
+        times.append(seconds(run, 5))
+        error = np.abs(u - truth(x)).max()
+        print(f"{name}: {times[-1]:.4f} s, {times[-1] / times[0]:.1f} times the first; error {error:.1e}")
     for cells in (1000, 10_000):
         own = seconds(lambda cells=cells: sf.simulate(MODEL, [END], cells=cells), 5)
         tracemalloc.start()

@@ -68,11 +68,21 @@ def _opened(box: Box, measure: Measure, limit: float, depth: int) -> list[tuple[
 
 
 def break_lines(box: Box, measure: Measure, limit: float) -> list[Box]:
-    """Lines no wider than `limit`, each broken at the outermost operator that leaves it at least half full."""
+    """Lines no wider than `limit`, each broken at the outermost operator that leaves it at least half full.
+
+    A line may be shorter if that keeps the next term whole.
+    """
     if measure(box) <= limit:
         return [box]
     pieces = _opened(box, measure, 0.8 * limit, 0)
     sizes = [measure(piece) for piece, _ in pieces]
+    signs = [
+        k for k, (p, depth) in enumerate(pieces) if isinstance(p, Operator) and p.rank <= 1 and not depth
+    ]
+
+    def term_size(first: int) -> float:
+        return sum(sizes[first : next((k for k in signs if k > first), None)])
+
     lines: list[Box] = []
     start = 0
     while start < len(pieces):
@@ -83,7 +93,10 @@ def break_lines(box: Box, measure: Measure, limit: float) -> list[Box]:
             after_comma = end > start and pieces[end - 1][0] in (b.COMMA, b.SEMICOLON, b.GAP)
             if after_comma or (isinstance(piece, Operator) and end > start):
                 rank = piece.rank if isinstance(piece, Operator) else 0
-                breaks.append((used < 0.45 * room, rank > 1, 4 * depth + rank, -end))
+                keeps_a_term = (depth, rank) == (0, 1) and term_size(end) <= 0.9 * limit
+                breaks.append(
+                    (used < (0.2 if keeps_a_term else 0.45) * room, rank > 1, 4 * depth + rank, -end)
+                )
             used += sizes[end]
             end += 1
         if used > room and breaks:

@@ -20,6 +20,7 @@ from symfish.notation.paging import display_lines, with_long_formulas_displayed
 
 _TABLE_EMS = 42.0
 _COLUMN_GAP = 1.1
+_SHORT_TABLE = 16  # rows
 
 
 def _phrase(phrase: Phrase, limit: float = PAGE_EMS - 4) -> str:
@@ -81,16 +82,21 @@ def _table(table: Table) -> str:
     def line(cells: Sequence[Phrase], part: list[int]) -> str:
         return " & ".join(_phrase(cells[c], widths[c] + 0.01) for c in part) + r" \\"
 
-    def longtable(part: list[int]) -> str:
+    # Only a table that may pass a page's end is a longtable, whose columns take two runs of LaTeX to settle.
+    is_short = len(table.rows) <= _SHORT_TABLE and widths == natural
+
+    def typeset(part: list[int]) -> str:
         shape = "".join(
             "l" if widths[c] == natural[c] else rf">{{\raggedright\arraybackslash}}p{{{widths[c]:.1f}em}}"
             for c in part
         )
-        head = [rf"\begin{{longtable}}{{@{{}}{shape}@{{}}}}", r"\toprule", line(table.header, part)]
+        kind, rule = ("tabular", r"\midrule") if is_short else ("longtable", r"\midrule\endhead")
+        head = [rf"\begin{{{kind}}}{{@{{}}{shape}@{{}}}}", r"\toprule", line(table.header, part), rule]
         body = [line(cells, part) for cells in table.rows]
-        return "\n".join([*head, r"\midrule\endhead", *body, r"\bottomrule", r"\end{longtable}"])
+        text = "\n".join([*head, *body, r"\bottomrule", rf"\end{{{kind}}}"])
+        return f"\\begin{{center}}\n{text}\n\\end{{center}}" if is_short else text
 
-    return "\n".join(map(longtable, parts))
+    return "\n".join(map(typeset, parts))
 
 
 def _block(block: Block) -> str:

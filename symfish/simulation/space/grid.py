@@ -92,6 +92,8 @@ class Grid:
         self.loss = self._inflow * a
         totals = [end.total for end in conditions]
         self._varying = medium.function(totals) if any(e.has(medium.model.time) for e in totals) else None
+        self._held_places = np.flatnonzero(self.fixed)
+        self._is_open = bool(self._varying or self.loss.any() or (self._inflow * self._totals).any())
 
     def _summed(self, table: Any) -> Any:
         """From places to nodes."""
@@ -137,9 +139,11 @@ class Grid:
         change, steps = self.averaged(self.medium.rates, u, np.float64(t)), u[1:] - u[:-1]
         change[:-1] += self.up[:-1] * steps
         change[1:] -= self.down[1:] * steps
-        ends = change[:: self.cells] + self._inflow * self.totals(t) - self.loss * u[:: self.cells]
-        change[:: self.cells] = np.where(self._is_held, 0.0, ends)
-        return change.ravel()
+        if self._is_open:
+            change[:: self.cells] += self._inflow * self.totals(t) - self.loss * u[:: self.cells]
+        change = change.ravel()
+        change[self._held_places] = 0.0
+        return change
 
     def local_slopes(self, u: Any, t: float = 0.0) -> Any:
         """The Jacobian of the reaction terms, by node. Where it is undefined, it is taken just above zero."""
