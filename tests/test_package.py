@@ -78,11 +78,17 @@ def test_the_examples_in_the_docs(page, cli):
                 )
 
 
+def _kinds(cell):
+    return {kind for output in cell.get("outputs", ()) for kind in output.get("data", [output.output_type])}
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
 def test_a_notebook_runs_and_shows_its_results(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, as_version=4)
+    stored = [_kinds(cell) for cell in notebook.cells]
     nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert stored == [_kinds(cell) for cell in notebook.cells], "Run notebooks/refresh.py"
     outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
     assert any("text/markdown" in output.get("data", {}) for cell in outputs for output in cell)
     assert all(sum("image/png" in output.get("data", {}) for output in cell) <= 1 for cell in outputs)
