@@ -7,9 +7,11 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from symfish.algebra.polynomials import TooLarge
 from symfish.algebra.program import Program
 
 Ball = Any  # flint.arb
+_MAX_EXPONENT = 10_000  # of two, in a number that is written as a fraction
 
 
 class Ambiguous(Exception):
@@ -65,6 +67,8 @@ def enclosure(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr] | None = None, 
 
 def midpoint(value: Ball) -> sp.Rational:
     mantissa, exponent = value.mid().man_exp()
+    if abs(exponent) > _MAX_EXPONENT:
+        raise TooLarge
     return sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
 
 

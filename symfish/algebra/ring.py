@@ -61,6 +61,7 @@ class Ring:
         self.is_positive = is_positive
         self.spellings: dict[tuple[Any, ...], sp.Expr] = {}  # how sums are written, shared by all forks
         self.samples: dict[str, Any] = {}  # polynomials as arrays, shared likewise
+        self.upright: list[Poly] = []  # sums that are never written with the other sign, such as 1 - m
         self._ratios: dict[sp.Expr, Ratio] = {}
 
     def fork(self) -> "Ring":

@@ -1,14 +1,16 @@
 """Rational functions as short SymPy expressions."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import sympy as sp
 
 from symfish.algebra.effort import spend
-from symfish.algebra.polynomials import Poly, Ratio, coefficients, rational, used
+from symfish.algebra.polynomials import Poly, Ratio, coefficients, factorization, rational, used
 from symfish.algebra.ring import Ring
 
 _GROUPING_LIMIT = 400
+_SPLITTING_LIMIT = 16  # terms, up to which every generator is tried for the one that splits a sum best
 
 
 def length(expr: sp.Basic) -> int:
@@ -43,15 +45,29 @@ def written(ring: Ring, value: Ratio) -> sp.Expr:
     constant, factors = value.factors()
     number, turned = rational(constant), []
     for p, exponent in factors:
-        if leaning(p) < 0:
+        if p not in ring.upright and (-p in ring.upright or leaning(p) < 0):
             p, number = -p, number * (-1) ** abs(exponent)
         turned.append((p, exponent))
     if number < 0:
-        mixed = [i for i, (p, k) in enumerate(turned) if k % 2 and any(c < 0 for c in p.coeffs())]
+        mixed = [i for i, (p, k) in enumerate(turned) if k % 2 and _is_difference(ring, p)]
         if mixed:
             i = max(mixed, key=lambda i: turned[i][1])
             turned[i], number = (-turned[i][0], turned[i][1]), -number
     return product(number, [grouped(ring, p) ** exponent for p, exponent in turned])
+
+
+def _is_difference(ring: Ring, p: Poly) -> bool:
+    """Whether the sum may as well be written with the other sign, unlike 1 + h (1 - m)."""
+    if p in ring.upright or all(c > 0 for c in p.coeffs()):
+        return False
+    return not ring.upright or any(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(grouped(ring, p)))
+
+
+def keep_upright(ring: Ring, sums: Iterable[sp.Expr]) -> None:
+    """Have these polynomials written with the sign that they have here. Of two opposites, the first counts."""
+    for total in sums:
+        if total.free_symbols <= ring.index.keys() and -(p := ring.ratio(total).num) not in ring.upright:
+            ring.upright = [*ring.upright, p]
 
 
 def spread_out(ring: Ring, value: Ratio) -> sp.Expr:
@@ -61,7 +77,7 @@ def spread_out(ring: Ring, value: Ratio) -> sp.Expr:
 
 
 def grouped(ring: Ring, p: Poly) -> sp.Expr:
-    """A sum with its commonest generator taken out of the terms that hold it, where that is clearly shorter."""
+    """A sum with a generator taken out of the terms that hold it, where that is clearly shorter."""
     if len(p) <= 2 or len(p) > _GROUPING_LIMIT:
         return ring.expr(p)
     generators = used(p)
@@ -88,13 +104,21 @@ def _grouped(ring: Ring, p: Poly, generators: list[int]) -> sp.Expr:
     commonest, count = counts.most_common(1)[0]
     if count < 2:
         return ring.expr(p)
-    without = coefficients(p, commonest)[0]
-    nested = (
-        written(ring, Ratio.of(p - without)) + written(ring, Ratio.of(without))
-        if not without.is_zero()
-        else None
+    splits = [coefficients(p, commonest)[0]]
+    if 3 < len(p) <= _SPLITTING_LIMIT:
+        others = [coefficients(p, g)[0] for g in generators if counts[g] < len(p)]
+        best = min([*splits, *others], key=lambda part: _weight(part) + _weight(p - part))
+        splits += [best] if best not in (splits[0], p - splits[0]) else []
+    nested = [
+        written(ring, Ratio.of(p - part)) + written(ring, Ratio.of(part))
+        for part in splits
+        if not part.is_zero()
+    ]
+    return min(nested if nested and len(p) > 8 else [ring.expr(p), *nested], key=length)
+
+
+def _weight(p: Poly) -> int:
+    """Roughly the length of the factored form, with no factor grouped."""
+    return sum(
+        max(sum(map(bool, powers)), 1) for factor, _ in factorization(p)[1] for powers in factor.monoms()
     )
-    if nested is not None and len(p) > 8:
-        return nested
-    flat = ring.expr(p)
-    return nested if nested is not None and length(nested) < length(flat) else flat

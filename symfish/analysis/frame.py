@@ -9,9 +9,10 @@ import sympy as sp
 from symfish.algebra.calculus import derivative, jacobian_of, summands
 from symfish.algebra.polynomials import TooLarge
 from symfish.algebra.program import Program
-from symfish.algebra.ring import Ring, room_for_atoms
+from symfish.algebra.ring import Ring, count_atoms, room_for_atoms
 from symfish.algebra.signs import POSITIVE, Signs
-from symfish.algebra.writing import length, written
+from symfish.algebra.substitution import distinct_nodes
+from symfish.algebra.writing import keep_upright, length, written
 from symfish.errors import InputError
 from symfish.model.assumptions import excess, is_autonomous, parameter_range
 from symfish.model.model import Model, require_model
@@ -80,10 +81,26 @@ class Frame:
         self.ring = Ring(
             symbols, 12 + 24 * self.has_parameters + room_for_atoms(exprs, 10), self._is_positive
         )
+        keep_upright(self.ring, self.upright)
         self._ranges = {
             self.ring.index[p]: parameter_range(model, p) for p in inside.intersection(model.parameters)
         }
         self._slopes: dict[tuple[int, int, bool], sp.Expr] = {}
+
+    @cached_property
+    def upright(self) -> list[sp.Expr]:
+        """The short differences of parameters that are assumed positive, or that the rates hold as a factor."""
+        factors = {f for node in distinct_nodes(self.rates) if node.is_Mul for f in node.args if f.is_Add}
+        return [
+            total
+            for total in [*map(excess, self.model.assume), *sp.ordered(factors)]
+            if total.is_Add
+            and total.free_symbols.issubset(self.model.parameters)
+            and length(total) <= 4
+            and any(term.could_extract_minus_sign() for term in total.args)
+            and total.is_polynomial()
+            and not count_atoms([total])
+        ]
 
     def namer(self) -> Namer:
         return Namer([self.model.time, *self.model._symbols.values(), *self.net_rates])

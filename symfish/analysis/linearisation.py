@@ -13,7 +13,7 @@ from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, rational
 from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.signs import NEGATIVE, POSITIVE, Signs
 from symfish.algebra.substitution import is_undefined, substitute
-from symfish.algebra.writing import length, spread_out, written
+from symfish.algebra.writing import keep_upright, length, spread_out, written
 from symfish.analysis.criterion import Coefficient
 from symfish.analysis.equilibrium import Derivation
 from symfish.analysis.locus import SHORT, Locus
@@ -176,15 +176,17 @@ class Linearisation:
         known = {g: flips[cell] * sign for g, cell in enumerate(cells) if (sign := self.sign(*cell))}
         signs = Signs(ring, {g: POSITIVE if sign == 1 else NEGATIVE for g, sign in known.items()})
         meanings = {symbols[cell]: flips[cell] * self.shown(*cell) for cell in cells}
-        through = [_regrouped(written(ring, value).xreplace(meanings)) for value in values]
+        upright = self.derivation.frame.upright
+        through = [_regrouped(written(ring, value).xreplace(meanings), upright) for value in values]
         shortest = [
             a if b is None or length(a) < length(b) else b for a, b in zip(through, direct, strict=True)
         ]
         return shortest, [signs.sign(value) if signs.is_plain(value) else None for value in values]
 
 
-def _regrouped(expr: sp.Expr) -> sp.Expr:
+def _regrouped(expr: sp.Expr, upright: list[sp.Expr]) -> sp.Expr:
     """`expr` with the factors that its entries share taken out."""
     ring = Ring(list(sp.ordered(expr.free_symbols)), count_atoms([expr]))
+    keep_upright(ring, upright)
     value = ring.ratio(expr) if length(expr) <= 60 else None
     return expr if value is None else min(written(ring, value), spread_out(ring, value), expr, key=length)

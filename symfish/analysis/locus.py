@@ -196,7 +196,7 @@ class Locus:
                 sign
                 and not bound.is_Add
                 and not bound.has(ring.meanings[found[0]])
-                and length(bound) < min(length(plain), 9)
+                and length(bound) <= min(length(plain), 8)
             ):
                 return sign * (ring.meanings[found[0]] - bound)
         return plain

@@ -10,6 +10,7 @@ from symfish.algebra.effort import Allowance
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined
 from symfish.algebra.ring import Ring, room_for_atoms
 from symfish.algebra.substitution import is_undefined, substitute
+from symfish.algebra.writing import keep_upright
 from symfish.analysis.frame import Frame
 from symfish.model.model import Model
 from symfish.notation.boxes import AT_LEAST, LESS, digits, row
@@ -29,6 +30,7 @@ class Orthant:
         self.ring = Ring(
             [m for m in self.frame.ring.meanings if m.is_Symbol], spare, self.frame.ring.is_positive
         )
+        keep_upright(self.ring, self.frame.upright)
         self.signs = self.frame.signs(self.ring, [*self.states, *more])
 
     def sign(self, expr: sp.Expr | Ratio) -> int | None:

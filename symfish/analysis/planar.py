@@ -7,7 +7,7 @@ import sympy as sp
 
 from symfish.algebra.calculus import derivative, summands
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
-from symfish.algebra.writing import length, written
+from symfish.algebra.writing import leaning, length, written
 from symfish.analysis.frame import Frame
 
 
@@ -28,7 +28,7 @@ def power_multipliers(frame: Frame) -> Iterator[sp.Expr]:
     ring = frame.ring
     first, second = (ring.ratio(rate).den for rate in frame.rates)
     common = first * second / first.gcd(second)
-    sums = [written(ring, Ratio.of(p)) for p, _ in common.factor()[1] if len(p) > 1]
+    sums = [written(ring, Ratio.of(p * leaning(p))) for p, _ in common.factor()[1] if len(p) > 1]
     denominator = sp.Mul(*(factor for factor in sums if factor.has(x, y)))
     for scale in dict.fromkeys((sp.S.One, denominator)):
         for i, j in sorted(

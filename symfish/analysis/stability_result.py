@@ -1,5 +1,6 @@
 """The result of a linear stability analysis, and how it is put into words."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -167,10 +168,12 @@ class Stability(Typeset):
                 else "Its eigenvalue is"
             )
             return sentence([opening], values, end)
-        parts = [write.polynomial([c.shown for c in f.coefficients], self.variable) for f in known]
-        power: list[Box] = [write(self.variable)] if self._zeros and whole else []
-        power = [Scripts(power[0], None, digits(str(self._zeros)))] if power and self._zeros > 1 else power
-        product = joined(JUXTAPOSE, power + list(map(Fence, parts))) if len(parts + power) > 1 else parts[0]
+        repeats = Counter(tuple(c.shown for c in f.coefficients) for f in known)
+        parts = [write.polynomial(list(coefficients), self.variable) for coefficients in repeats]
+        powers: list[tuple[Box, int]] = [(write(self.variable), self._zeros)] if self._zeros and whole else []
+        powers += zip(map(Fence, parts), repeats.values(), strict=True)
+        raised = [box if k == 1 else Scripts(box, None, digits(str(k))) for box, k in powers]
+        product = joined(JUXTAPOSE, raised) if sum(k for _, k in powers) > 1 else parts[0]
         verb = "is" if whole and len(known) == len(factors) else "has the factor"
         return sentence([f"Its characteristic polynomial {verb}"], [product], end)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symfish.algebra.polynomials import TooLarge
 from symfish.analysis.equilibrium import Equilibrium
 from symfish.analysis.fit_result import ByName
 from symfish.analysis.numeric_point import NumericEquilibrium
@@ -258,8 +259,11 @@ class Checker:
             return Verdict(
                 claim.label, key, UNDECIDED, text, error=text, _body=body, _brief=["could not be read"]
             )
-        except Undecidable as error:
-            text = f"It cannot be decided, because {error.args[0]}."
+        except (Undecidable, TooLarge) as error:
+            why = (
+                error.args[0] if isinstance(error, Undecidable) else "a formula or number in it is too large"
+            )
+            text = f"It cannot be decided, because {why}."
             return Verdict(
                 claim.label,
                 key,

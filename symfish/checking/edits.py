@@ -110,7 +110,7 @@ class Search:
         try:
             return np.tan(parts[0]) if node.func is sp.tan else ARRAYS[type(node).__name__.lower()](*parts)
         except (KeyError, TypeError):
-            return np.float64(np.nan)
+            return np.float64(np.nan) * sum(parts)  # in the shape of the changes that are tried
 
     def _changes(self, path: Path) -> list[_Change]:
         node, parent = self.nodes[path], self.nodes.get(path[:-1]) if path else None

@@ -24,7 +24,8 @@ def folded(expr: sp.Expr, abbreviations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr
     }
     best = expr
     for name, meaning in sorted(useful.items(), key=lambda pair: -length(pair[1])):
-        if meaning.free_symbols <= best.free_symbols and not count_atoms([meaning]):
+        # SymPy works a remainder out afresh at each substitution, with no bound on the cost.
+        if meaning.free_symbols <= best.free_symbols and not count_atoms([meaning]) and not best.has(sp.Mod):
             best = min(
                 best,
                 best.subs(meaning, name),

@@ -13,10 +13,12 @@ from symfish.analysis.fit_result import name_box
 from symfish.checking.samples import BITS, Sample
 from symfish.checking.scope import Scope
 from symfish.model.describe import value_box
-from symfish.notation.boxes import MINUS, PLUS, Box, row
+from symfish.notation.boxes import MINUS, NEGATIVE, PLUS, Box, Scripts, digits, row
 from symfish.notation.document import Inline, Phrase, listed
 from symfish.notation.numbers import rounded
 from symfish.notation.symbols import letter
+
+_MAX_POWER = 1000  # of ten; beyond it a number is not worked out digit by digit
 
 
 def witness_of(scope: Scope, sample: Sample) -> dict[sp.Symbol, Any]:
@@ -68,4 +70,11 @@ def number_box(ball: Ball, figures: int = 6) -> Box:
     if hasattr(ball, "imag") and not ball.imag.contains(0):
         size = row(number_box(abs(ball.imag), figures), letter("i"))
         return row(number_box(ball.real, figures), PLUS if ball.imag > 0 else MINUS, size)
-    return rounded(0 if ball.real.contains(0) else midpoint(ball.real), figures)
+    if ball.real.contains(0):
+        return rounded(0)
+    with ctx.workprec(BITS):
+        power = abs(ball.real).log_base(10)
+    if abs(power) > _MAX_POWER:
+        size = Scripts(digits("10"), None, number_box(power, figures + 6))
+        return size if ball.real > 0 else row(NEGATIVE, size)
+    return rounded(midpoint(ball.real), figures)

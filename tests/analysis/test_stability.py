@@ -114,3 +114,17 @@ def test_the_conditions_of_any_degree_agree_with_numpys_roots(values, plant):
     conditions = sf.hurwitz([1, *symbols]).conditions
     met = all(c.xreplace(dict(zip(symbols, values, strict=True))) > 0 for c in conditions)
     assert met == (np.roots([1, *values]).real.max() < -1e-9)
+
+
+def test_a_threshold_is_written_as_a_paper_would():
+    model = sf.parse("""S' = (1 - p) A - b (1 - u) S I - m S; E' = b (1 - u) S I - (s + m) E
+        I' = s E - (g + m) I; R' = p A + g I - m R; p < 1; u < 1""")
+    text = " ".join(str(sf.stability(model, sf.equilibria(model)[0])).split())
+    assert "m (g + m) (m + s) > b s A (1 - p) (1 - u)" in text and "(λ + m)^2" in text
+
+
+def test_a_share_keeps_the_sign_that_the_model_gives_it():
+    model = sf.parse("""x' = r x (1 - x/K) - a (1 - m) x y/(1 + h (1 - m) x)
+        y' = c a (1 - m) x y/(1 + h (1 - m) x) - d y; m < 1""")
+    text = str(sf.analyze(model))
+    assert "(1 - m)" in text and "(m - 1)" not in text and "(-1" not in text

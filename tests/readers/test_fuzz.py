@@ -73,3 +73,17 @@ def test_a_long_argument_is_not_multiplied_out(form):
     (rate,) = sf.parse("x' = " + form.format(product)).rates.values()
     (plain,) = sf.parse("x' = " + form.format("1")).rates.values()
     assert float(rate.xreplace(dict.fromkeys(rate.free_symbols, sp.S.Half))) == pytest.approx(float(plain))
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ({"rate": {"x": "exp((x + K)^9)"}}, "fails"),
+        ({"rate": {"x": "(1e400 + 1)^(x^99)"}}, "fails"),
+        ({"rate": {"x": "mod(exp(floor(x)), 7)"}}, "fails"),
+        ({"value": "exp((999 r)^2) = 1"}, "undecided"),
+    ],
+)
+def test_a_claim_with_huge_numbers_gets_a_short_verdict(claim, verdict):
+    found = sf.check(sf.parse("x' = r x (1 - x/K); r = 1; K = 4"), **claim)
+    assert found.verdict == verdict and len(str(found)) < 1000
