@@ -304,3 +304,13 @@ def test_a_habitat_that_is_too_small_has_nothing_to_catch():
     found = sf.harvest(sf.load("fisher_kpp").with_values(sigma=1), "b", "b N")
     assert (found.optimal, found.uniform) == (None, None)
     assert "below its critical size" in repr(found)
+
+
+@pytest.mark.parametrize("p", [0.188, 0.5, 2.5])
+def test_pella_tomlinson_collapses_where_its_closed_form_says(p):
+    model = sf.parse("B' = (r/p) B (1 - (B/K)^p) - F B; r = 0.4; K = 1000").with_values(p=p)
+    found = sf.harvest(model, "F", "F B", price=1)
+    assert found.msy.effort == pytest.approx(0.4 / (1 + p), rel=1e-9)
+    assert found.collapse.effort == pytest.approx(0.4 / p, rel=1e-9) and found.collapse.catch == 0
+    assert found.open_access.effort == pytest.approx(0.4 / p, rel=1e-9)
+    assert found.msy.margin == pytest.approx(1 / p, rel=1e-8)

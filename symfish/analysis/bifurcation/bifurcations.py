@@ -67,12 +67,12 @@ def bifurcations(model: Model, vary: Vary, *, cycles: bool = True) -> Diagram:
     )
 
 
-def traced_branches(field: Field) -> tuple[Slice, list[str]]:
+def traced_branches(field: Field, only_stable: bool = False) -> tuple[Slice, list[str]]:
     (axis,), seeder = field.axes, Seeder(field)
     singular = singular_values(field)
     values = spread(axis, 9 if singular is None else 3)
     seeds = [seed for value in values for seed in seeder.at([value])]
-    found = Slice(field, Sizes(len(field.model.states), seeds))
+    found = Slice(field, Sizes(len(field.model.states), seeds), only_stable=only_stable)
     for seed in seeds:
         found.add(seed)
     special = sorted(
@@ -92,12 +92,15 @@ def traced_branches(field: Field) -> tuple[Slice, list[str]]:
         for seed in seeder.at([short_between(*gap)]):
             found.add(seed)
     notes = sorted(seeder.notes)
+    meetings = [e.face.filled(e.point) for e in found.events() if e.kind == "branch"]
+    near = 1e-5 * np.append(found.sizes.usual, axis.high - axis.low)
     for branch in found.branches:
         for end, u in zip(branch.ends, branch.points[[0, -1]], strict=True):
             is_inside = min(u[-1] - axis.low, axis.high - u[-1]) > 1e-5 * (axis.high - axis.low)
             if (
                 end in (STUCK, LONG)
                 and is_inside
+                and not any((np.abs(branch.face.filled(u) - meeting) < near).all() for meeting in meetings)
                 and (not field.is_population or branch.face.states(u).min() >= 0)
             ):
                 cause = (

@@ -72,9 +72,15 @@ class Sizes:
 
 
 class Slice:
-    """The branches along the parameter `along`, with any other held at its entry in `values`."""
+    """The branches along the parameter `along`, with any other held at its entry in `values`.
 
-    def __init__(self, field: Field, sizes: Sizes, along: int = 0, values: Any = (0.0,)) -> None:
+    With `only_stable`, a Hopf point is located only where it changes the stability.
+    """
+
+    def __init__(
+        self, field: Field, sizes: Sizes, along: int = 0, values: Any = (0.0,), only_stable: bool = False
+    ) -> None:
+        self.only_stable = only_stable
         self.field, self.sizes, self.along, self.values, self.branches = (
             field,
             sizes,
@@ -166,10 +172,10 @@ class _Watcher:
         is_near = np.abs(branch.points / self.curve.usual).max(axis=1) < 1e4
         for b, block in enumerate(blocks):
             for k in range(max(int((parts[b].real > 0).sum()) for parts in spectra) + 2):
-                parts = np.array(
-                    [spectrum[b][k].real if k < len(spectrum[b]) else np.nan for spectrum in spectra]
-                )
-                parts[~is_near] = np.nan
+                roots = np.array([s[b][k] if k < len(s[b]) else np.nan for s in spectra], complex)
+                # The lower root of a pair crosses when the upper one does.
+                idle = np.pad(roots.imag != 0 if k and self.owner.only_stable else roots.imag < 0, 1, "edge")
+                parts = np.where(is_near & ~(idle[:-2] & idle[1:-1] & idle[2:]), roots.real, np.nan)
                 for place, slack in self._zeros(partial(self._real_part, block, k), parts, noise):
                     crossing, size = (
                         self._root(place, block, k),

@@ -18,6 +18,7 @@ from symfish.analysis.numeric_equilibria import real_points
 from symfish.analysis.premises import number_at, shortest
 
 _FACTOR, _PROBES = 4, 14
+_MEETING = 300  # the slack within which a branch that stops short has met another
 
 
 def effort_range(fishery: Fishery) -> float:
@@ -91,11 +92,19 @@ class Efforts:
         )
         if last is None or last.value >= along.high * (1 - 1e-9):
             return None
-        if along.event_at(last) or along.is_running_out(last):
-            return last
         # A branch cannot always be followed into zero. Where it meets that, the empty one has a bifurcation.
-        ends = [arc.high for arc in along.arcs if 0 <= arc.high.value - last.value < 0.03 * last.value]
-        return next((spot for spot in ends if self.catch(spot) == 0 and along.event_at(spot)), None)
+        is_end = along.event_at(last) or along.is_running_out(last)
+        ends = [
+            arc.high
+            for arc in sorted(along.arcs, key=lambda arc: len(arc.high.branch.face.active))
+            if (
+                along.is_same(arc.high, last, _MEETING)
+                if is_end
+                else 0 <= arc.high.value - last.value < 0.03 * last.value
+            )
+        ]
+        empty = (spot for spot in ends if self.catch(spot) == 0 and along.event_at(spot))
+        return next(empty, last if is_end else None)
 
     @cached_property
     def unfished(self) -> Spot | None:
@@ -118,7 +127,21 @@ class Efforts:
     def open_access(self, richest: Spot) -> Spot:
         """As effort enters, from the most profitable equilibrium on, until no profit is left or none is stable."""
         profit = self.along.measure(self.fishery.profit)
-        return self.along.ending(self.along.where(self.allowed, profit), richest)
+        pays_on = self.collapse is not None and profit(self.collapse) >= 0
+        return (self.ending if pays_on else self.along.ending)(
+            self.along.where(self.allowed, profit), richest
+        )
+
+    def ending(self, arcs: Sequence[Arc], spot: Spot) -> Spot:
+        """Where the arcs lead from a spot. A catch that fades into rounding on the way to the collapse ends there."""
+        end, collapse = self.along.ending(arcs, spot), self.collapse
+        if collapse is None or self.catch(collapse) or end.value < 0.97 * collapse.value:
+            return end
+        return (
+            collapse
+            if self.catch(end) < 1e-5 * self.catch(spot) and self.bound_at(end) != "max_effort"
+            else end
+        )
 
     @cached_property
     def _slopes(self) -> Function:

@@ -87,7 +87,7 @@ def _point(
         if fishery.price is not None and not fishery.lacking(fishery.profit):
             profit = efforts.along.measure(fishery.profit)(spot)
             profit *= abs(profit) > 1e-11 * abs(efforts.along.measure(fishery.price * fishery.catch)(spot))
-        edge = efforts.along.ending(efforts.stable, spot).value
+        edge = efforts.ending(efforts.stable, spot).value
         is_edge = efforts.collapse is not None or edge < max(arc.high.value for arc in efforts.fished)
         if stable and key != "collapse" and spot.value and is_edge:
             margin = max(edge / spot.value - 1, 0.0)

@@ -85,7 +85,7 @@ class Sustained:
     def __init__(self, model: Model, parameter: Any, low: float, high: float) -> None:
         self.field = Field(model, {parameter: (low, high)}, 1)
         self.model, self.symbol, self.low, self.high = model, self.field.axes[0].symbol, low, high
-        self.slice, self.notes = traced_branches(self.field)
+        self.slice, self.notes = traced_branches(self.field, only_stable=True)
         group = parameter if isinstance(parameter, tuple) else (parameter,)
         self._values = {**model.values, **dict.fromkeys(group, self.symbol)}
         self.arcs = [arc for branch in self.slice.branches for arc in self._arcs(branch)]
@@ -109,8 +109,8 @@ class Sustained:
         function = self.function([expr])
         return lambda spot: float(function(spot.whole)[0])
 
-    def is_same(self, a: Spot, b: Spot) -> bool:
-        return bool((np.abs(a.whole - b.whole) <= self._near + 1e-7 * np.abs(a.whole)).all())
+    def is_same(self, a: Spot, b: Spot, slack: float = 1) -> bool:
+        return bool((np.abs(a.whole - b.whole) <= slack * (self._near + 1e-7 * np.abs(a.whole))).all())
 
     def where(self, arcs: Sequence[Arc], measure: Measure) -> list[Arc]:
         """The parts on which the measure is not negative."""
