@@ -1,13 +1,13 @@
 """What a model's assumptions settle of a list of conditions, and a formula's number at its values."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
-from symfish.algebra.polynomials import TooLarge, Undefined
+from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, used
 from symfish.algebra.proofs import Prover
 from symfish.algebra.ring import Ring, count_atoms
 from symfish.algebra.substitution import substitute
@@ -37,8 +37,19 @@ def factored(expr: sp.Expr) -> sp.Expr:
     ring = Ring(list(sp.ordered(expr.free_symbols)), count_atoms([expr]))
     with suppress(TooLarge, Undefined):
         value = ring.without_squared_radicals(ring.ratio(expr))
-        return written(ring, value) if len(value) <= _MAX_LENGTH else expr
+        if len(value) <= _MAX_LENGTH:
+            forms = dict.fromkeys(written(ring, form) for form in (value, *_with_a_root_raised(ring, value)))
+            return min(forms, key=length)
     return expr
+
+
+def _with_a_root_raised(ring: Ring, value: Ratio) -> Iterator[Ratio]:
+    """For each square root that is a factor below the bar, the same value with that root above it."""
+    for generator in used(value.den.term_content()):
+        if (square := ring.radical(generator)) is not None:
+            radical = ring.variable(generator)
+            above = ring.without_squared_radicals(Ratio.of(value.num) * radical)
+            yield above * radical / (Ratio.of(value.den) * square)
 
 
 def shortest(expr: sp.Expr) -> sp.Expr:

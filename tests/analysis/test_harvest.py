@@ -314,3 +314,10 @@ def test_pella_tomlinson_collapses_where_its_closed_form_says(p):
     assert found.collapse.effort == pytest.approx(0.4 / p, rel=1e-9) and found.collapse.catch == 0
     assert found.open_access.effort == pytest.approx(0.4 / p, rel=1e-9)
     assert found.msy.margin == pytest.approx(1 / p, rel=1e-8)
+
+
+def test_beverton_holt_yield_is_the_textbook_square():
+    model = sf.parse("N' = a N(t - T)/(1 + b N(t - T)) - M N - F N; a = 2; b = 0.001; M = 0.2; T = 4")
+    msy = sf.harvest(model, "F", "F N").msy
+    assert msy.catch == pytest.approx((2**0.5 - 0.2**0.5) ** 2 / 0.001)
+    assert sp.count_ops(msy.formulas["catch"]) <= 8

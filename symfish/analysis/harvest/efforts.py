@@ -137,11 +137,8 @@ class Efforts:
         end, collapse = self.along.ending(arcs, spot), self.collapse
         if collapse is None or self.catch(collapse) or end.value < 0.97 * collapse.value:
             return end
-        return (
-            collapse
-            if self.catch(end) < 1e-5 * self.catch(spot) and self.bound_at(end) != "max_effort"
-            else end
-        )
+        is_there = self.catch(end) < 1e-5 * self.catch(spot) or math.isclose(end.value, collapse.value)
+        return collapse if is_there and self.bound_at(end) != "max_effort" else end
 
     @cached_property
     def _slopes(self) -> Function:
