@@ -46,6 +46,7 @@ def prey_reserve() -> Model:
             sigma: (0.05, "competition among predators"),
             d: (0.6, "predator death rate"),
         },
+        definitions={"catch": schaefer_harvest(N1, E, q)},
         title="A fishery with a prey reserve and a predator",
         source="Olowu, Nwaoburu and Ekaka-a, Simulation analysis of a migration rate in the dynamics of "
         "fishery with prey reserve and harvesting, equations (1)-(3) and Table 2; after Khamis et al. (2011)",
@@ -77,6 +78,7 @@ def marine_reserve() -> Model:
             gamma: (0.95, "ratio of prey to predators at equilibrium"),
         },
         assume=[alpha < 1],
+        definitions={"catch": schaefer_harvest(y, E, q)},
         title="A marine reserve with a Leslie-Gower predator",
         source="Nwachukwu, Ekaka-a and Atsu, Simulation modeling of the sensitivity analysis of differential "
         "effects of the intrinsic growth rate of a fish population, equations (3.1)-(3.4); after Kar and "
@@ -161,6 +163,7 @@ def depensation() -> Model:
             b: (0.5, "scaled fishing effort"),
         },
         assume=[beta < 1],
+        definitions={"catch": b * N},
         title="A harvested stock with critical depensation",
         source="Dawed and Koya, Critical depensation growth function and harvesting, IOSR Journal of "
         "Mathematics 15(5), 2019, equation (6)",

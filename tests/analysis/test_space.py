@@ -132,6 +132,14 @@ def test_known_speeds(rate, kind, speed):
     assert wave.simulated == pytest.approx(speed, rel=5e-3)
 
 
+def test_a_double_root_gives_zeldovichs_front():
+    model = sf.parse("u' = D u_xx + r u^2 (1 - u/K); D = 2; r = 3; K = 3")
+    (wave,) = sf.travelling_waves(model)
+    assert wave.kind == "pushed" and wave.profile is not None
+    assert float(wave.speed.subs(model.values)) == pytest.approx(3) == wave.value
+    assert wave.simulated == pytest.approx(3, rel=3e-3)
+
+
 def test_fronts_of_two_species():
     text = "u' = u (1 - u) - u v + diff(u, x, 2); v' = a u v - v + D diff(v, x, 2); D = 0.5; a = 2"
     wave = sf.travelling_waves(sf.parse(text))[0]

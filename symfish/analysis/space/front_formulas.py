@@ -27,17 +27,18 @@ def cubic_fronts(model: Model, space: Space, points: Sequence[Equilibrium], z: s
     ((u, rate),) = model.rates.items()
     third = derivative(derivative(derivative(rate, u), u), u)
     roots, k = [point[u] for point in points if u in point], shortest(-third / 6)
-    if not rate.is_polynomial(u) or k.has(u) or len(roots) != 3:
+    is_double = len(roots) == 2 and 0 in roots and substitute(derivative(rate, u), {u: sp.S.Zero}) == 0
+    if not rate.is_polynomial(u) or k.has(u) or len(roots) + is_double != 3:
         return []
     namer, found, d = model._namer(), [], space.diffusion[u]
     inside = [node.base for value in roots for node in value.atoms(sp.Pow) if node.exp == sp.S.Half]
     labels = [namer.one(f"{u.name.split('_')[0]}_{i}", f"u_{i}", f"w_{i}") for i in (1, 2, 3)]
-    for order in permutations(roots):
+    for order in [(sp.S.Zero, sp.S.Zero, sum(roots))] if is_double else permutations(roots):
         long = [value for value in order if length(value) > _MAX_PLAIN]
         names = dict(zip(labels, long, strict=False))
         low, middle, high = (labels[long.index(value)] if value in long else value for value in order)
-        ordered = [k, *inside, order[1] - order[0], order[2] - order[1]]
-        options = [("bistable", low, middle, [order[0]] * (order[0] != 0))]
+        ordered = [k, *inside, *[order[1] - order[0]] * (not is_double), order[2] - order[1]]
+        options = [] if is_double else [("bistable", low, middle, [order[0]] * (order[0] != 0))]
         if order[1] == 0:
             options += [
                 (kind, middle, low, [sign * (order[2] + 2 * order[0])]) for kind, sign in _SIDES.items()
@@ -54,10 +55,12 @@ def cubic_fronts(model: Model, space: Space, points: Sequence[Equilibrium], z: s
                 found.append(Front(kind, *states, "", speed, None, holds, None, names))
                 continue
             lead = ahead + high - 2 * other
-            profile = ahead + (high - ahead) / (1 + sp.exp((high - ahead) * z * _over(k, 2 * d, prover)))
+            speed, steepness = lead * root(k * d / 2, prover), (high - ahead) * _over(k, 2 * d, prover)
+            if is_double:  # the one other root is positive, and may cancel under the radical
+                speed, steepness = root(high**2 * k * d / 2, prover), _over(high**2 * k, 2 * d, prover)
+            profile = ahead + (high - ahead) / (1 + sp.exp(z * steepness))
             advances = open_conditions(prover, [written_out(lead, names)]) if kind == "bistable" else None
             advances = (lead,) if advances and advances != NEVER and lead.has(*names) else advances
-            speed = lead * root(k * d / 2, prover)
             found.append(Front(kind, *states, "", speed, profile, holds, advances, names))
     return found
 
