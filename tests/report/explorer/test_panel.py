@@ -210,7 +210,9 @@ def test_vary_takes_percentages_starts_and_groups():
 def test_stock_and_catch_are_formulas():
     model = sf.load("prey_reserve")
     E, N1, P = map(model.symbol, ("E", "N1", "P"))
-    assert sf.explore(model, times=1).catch is None
+    assert sf.explore(sf.load("competition"), times=1).catch is None
+    panel = sf.explore(model, times=1)
+    assert panel.catch == pytest.approx(0.02 * panel.run["N1"])
     panel = sf.explore(model, times=1, catch=E * (N1 + P))
     assert panel.stock == pytest.approx(panel.run["N1"] + panel.run["P"])
     assert panel.catch == pytest.approx(2 * panel.stock)
