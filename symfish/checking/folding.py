@@ -7,17 +7,16 @@ import sympy as sp
 
 from symfish.algebra.polynomials import Ratio, TooLarge, Undefined, coefficients
 from symfish.algebra.ring import Ring, count_atoms
-from symfish.algebra.substitution import substitute
+from symfish.algebra.substitution import substitute, tree_size
 from symfish.algebra.writing import length, spread_out, written
 from symfish.analysis.equilibrium import Equilibrium, written_out
-from symfish.model.exact import extent
 
 _MAX_NODES, _MAX_TERMS = 3000, 150
 
 
 def folded(expr: sp.Expr, abbreviations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The shortest form found: as it stands or factored, with each abbreviation put in where that helps."""
-    if expr.is_Atom or extent(expr, {})[0] > _MAX_NODES or expr.has(sp.I):
+    if expr.is_Atom or tree_size(expr) > _MAX_NODES or expr.has(sp.I):
         return expr
     useful = {
         name: meaning for name, meaning in abbreviations.items() if meaning.free_symbols & expr.free_symbols

@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy as sp
 
+from symfish.algebra.substitution import tree_size
 from symfish.algebra.writing import length
 from symfish.analysis.delay.stability_result import DelayStability
 from symfish.analysis.equilibrium import Equilibrium, needed
 from symfish.analysis.global_results import GlobalResults
 from symfish.analysis.numeric_point import NumericEquilibrium
 from symfish.analysis.stability_result import Stability
-from symfish.model.exact import extent
 from symfish.notation.names import STAR
 from symfish.notation.python import python_syntax
 from symfish.report.analysis import Analysis
@@ -22,7 +22,7 @@ _MAX_EXPLICIT = 150
 
 
 def _is_short(exprs: Iterable[sp.Expr]) -> bool:
-    return all(extent(expr, {})[0] <= 4 * _MAX_EXPLICIT and length(expr) <= _MAX_EXPLICIT for expr in exprs)
+    return all(tree_size(expr) <= 4 * _MAX_EXPLICIT and length(expr) <= _MAX_EXPLICIT for expr in exprs)
 
 
 def _equilibrium(point: Equilibrium, found: Stability | DelayStability | None) -> dict[str, Any]:

@@ -127,10 +127,10 @@ class Efforts:
     def open_access(self, richest: Spot) -> Spot:
         """As effort enters, from the most profitable equilibrium on, until no profit is left or none is stable."""
         profit = self.along.measure(self.fishery.profit)
-        pays_on = self.collapse is not None and profit(self.collapse) >= 0
-        return (self.ending if pays_on else self.along.ending)(
-            self.along.where(self.allowed, profit), richest
-        )
+        paying = self.along.where(self.allowed, profit)
+        if self.collapse is not None and profit(self.collapse) >= 0:
+            return self.ending(paying, richest)
+        return self.along.ending(paying, richest)
 
     def ending(self, arcs: Sequence[Arc], spot: Spot) -> Spot:
         """Where the arcs lead from a spot. A catch that fades into rounding on the way to the collapse ends there."""

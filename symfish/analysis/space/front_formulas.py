@@ -56,9 +56,8 @@ def cubic_fronts(model: Model, space: Space, points: Sequence[Equilibrium], z: s
                 continue
             lead = ahead + high - 2 * other
             speed, steepness = lead * root(k * d / 2, prover), (high - ahead) * _over(k, 2 * d, prover)
-            if is_double and k.has(
-                *high.free_symbols
-            ):  # the root is positive, and may cancel under the radical
+            # Beside a double root the other one is positive, and may cancel under the radical.
+            if is_double and k.has(*high.free_symbols):
                 speed, steepness = root(high**2 * k * d / 2, prover), _over(high**2 * k, 2 * d, prover)
             profile = ahead + (high - ahead) / (1 + sp.exp(z * steepness))
             advances = open_conditions(prover, [written_out(lead, names)]) if kind == "bistable" else None

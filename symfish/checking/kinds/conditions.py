@@ -8,6 +8,7 @@ import sympy as sp
 
 from symfish.algebra.hurwitz import lienard_chipart
 from symfish.algebra.polynomials import TooLarge
+from symfish.algebra.substitution import tree_size
 from symfish.algebra.writing import length
 from symfish.analysis.criterion import minor_in
 from symfish.analysis.equilibrium import written_out
@@ -23,7 +24,6 @@ from symfish.checking.samples import floats, selected
 from symfish.checking.subject import Subject, Undecidable
 from symfish.checking.verdict import FAILS, HOLDS, UNDECIDED, Edit, Finding, repair_phrase
 from symfish.checking.witness import at_phrase, number_box, witness_of
-from symfish.model.exact import extent
 from symfish.notation.boxes import GREATER, row
 from symfish.notation.document import Block, Inline, Paragraph, listed, sentence
 from symfish.notation.numbers import conjugate_pair
@@ -256,7 +256,7 @@ def _correction(question: Question, thing: str, correct: list[sp.Expr], edits: S
     opening = [*repair_phrase(edits), " " * bool(edits), f"In fact {thing}"]
     if correct in ([], [-1]):
         return [Paragraph([*opening, " for no values." if correct else " always."])]
-    if any(extent(c, {})[0] > 5 * _MAX_SHOWN or length(c) > _MAX_SHOWN for c in correct):
+    if any(tree_size(c) > 5 * _MAX_SHOWN or length(c) > _MAX_SHOWN for c in correct):
         return [
             Paragraph(
                 [

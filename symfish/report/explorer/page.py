@@ -49,14 +49,11 @@ class Page:
         write = model._notation
         self._span, self._names, self._has_delays = span, list(formulas), bool(model.delays)
         self._states = [phrase_html([write(x)]) for x in model.states]
+        meanings = {
+            x: f' <span title="{escape(text)}">{escape(text)}</span>' for x, text in model.meanings.items()
+        }
         self._titles = [
-            look
-            + (
-                f' <span title="{(text := escape(model.meanings[x]))}">{text}</span>'
-                if x in model.meanings
-                else ""
-            )
-            for x, look in zip(model.states, self._states, strict=True)
+            look + meanings.get(x, "") for x, look in zip(model.states, self._states, strict=True)
         ]
         # A stock that is just a state needs no chart or column of its own.
         self._own = [k for k, expr in enumerate(formulas.values()) if expr not in model.states]

@@ -13,9 +13,8 @@ from symfish.algebra.delay_roots import Linear, verdict_of_roots
 from symfish.report.explorer.rest import NOISE, ValuedRest
 from symfish.report.explorer.search import Roots
 
-_MAX_ORDER = (
-    300  # of a delay's collocation matrix; past it, a point that is not seen to be unstable is undecided
-)
+# Of a delay's collocation matrix. Past it, a point that is not seen to be unstable is undecided.
+_MAX_ORDER = 300
 
 
 @dataclass(frozen=True)

@@ -41,11 +41,7 @@ class Widgets:
                 max=slider.high,
                 step=slider.step,
                 description=slider.label.text,
-                readout_format=".0f"
-                if slider.step >= 10 and abs(slider.high) < 1e8
-                else ".3e"
-                if slider.step < 1e-6
-                else ".4g",
+                readout_format=_readout_format(slider),
             )
             handle.observe(partial(self._changed, slider), "value")
             meaning = escape("; ".join(model.meanings[s] for s in slider.symbols if s in model.meanings))
@@ -71,6 +67,12 @@ class Widgets:
             self._handles[slider].value = value
         finally:
             self._is_placing = False
+
+
+def _readout_format(slider: Slider) -> str:
+    if slider.step >= 10 and abs(slider.high) < 1e8:
+        return ".0f"
+    return ".3e" if slider.step < 1e-6 else ".4g"
 
 
 def _meant(slider: Slider, value: float) -> float:

@@ -60,6 +60,11 @@ class _Matlab(Syntax):
     relations: ClassVar = {"!=": "~="}
     connectives = ("&&", "||", "~")
 
+    def delayed(self, state: sp.Symbol, lag: sp.Expr) -> str:
+        raise InputError(
+            "MATLAB and Octave share no solver for delays. Write the model as .py or .ode instead."
+        )
+
     def cases(self, pieces: Sequence[tuple[sp.Expr, sp.Basic]]) -> str:
         if not pieces or pieces[0][1] is sp.true:
             return self(pieces[0][0]) if pieces else "NaN"
@@ -129,10 +134,6 @@ def scipy_script(model: Model) -> str:
 
 def matlab_function(model: Model, name: str) -> str:
     require_runnable(model, "MATLAB")
-    if model.delays:
-        raise InputError(
-            "MATLAB and Octave share no solver for delays. Write the model as .py or .ode instead."
-        )
     reserved = [*_MATLAB_WORDS.split(), *_Matlab.functions.values()]
     called = re.findall(r"(\w+)\(", re.sub(r"%.*", "", _template(".m")))
     if not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII) or name in (*reserved, *called):

@@ -1,6 +1,7 @@
 """Formulas in the syntax of another language. Only names that `names` has vetted reach the text."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import ClassVar
@@ -25,7 +26,7 @@ def numeral(value: sp.Expr) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-class Syntax:
+class Syntax(ABC):
     """Infix notation, with every bracket that any of the languages needs. A subclass says what differs."""
 
     power: ClassVar[str] = "^"
@@ -134,11 +135,11 @@ class Syntax:
             return "(" + f" {self.connectives[isinstance(test, sp.Or)]} ".join(map(self, test.args)) + ")"
         return self.test(test.to_nnf(simplify=False))
 
-    def delayed(self, state: sp.Symbol, lag: sp.Expr) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def delayed(self, state: sp.Symbol, lag: sp.Expr) -> str: ...
 
-    def cases(self, pieces: Sequence[tuple[sp.Expr, sp.Basic]]) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def cases(self, pieces: Sequence[tuple[sp.Expr, sp.Basic]]) -> str: ...
 
 
 def _is_below(power: sp.Pow) -> bool:
