@@ -140,6 +140,18 @@ def test_a_double_root_gives_zeldovichs_front():
     assert wave.simulated == pytest.approx(3, rel=3e-3)
 
 
+@pytest.mark.parametrize("leak", [0.2, 0.45])
+def test_a_leaky_end_holds_an_unstable_peak(leak):
+    """In a long habitat it is nearly the homoclinic orbit, whose peak is a zero of the rate's integral."""
+    model = sf.parse(f"""n' = 1.5 n_xx + 0.3 n (1 - n/80) (n/10 - 1) - 0.1 n; 0 < x < 30
+        n(0, t) = 0; n_x(30, t) = -{leak} n(30, t)""")
+    profiles = sf.steady_profiles(model)
+    assert [p.verdict for p in profiles] == ["stable", "stable", "unstable"] and not profiles.notes
+    assert profiles[2].peak("n") == pytest.approx(
+        np.roots([-0.000375 / 4, 0.03375 / 3, -0.2]).min(), rel=1e-5
+    )
+
+
 def test_fronts_of_two_species():
     text = "u' = u (1 - u) - u v + diff(u, x, 2); v' = a u v - v + D diff(v, x, 2); D = 0.5; a = 2"
     wave = sf.travelling_waves(sf.parse(text))[0]

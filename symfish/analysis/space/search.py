@@ -117,6 +117,10 @@ class Search:
                 for centre in (peak, *[0, 1] * int(not is_open.any())) if width < 0.7 else ():
                     bump = plateau / np.cosh(np.minimum(np.abs(s - centre) / width, 300)) ** 2
                     yield from (base + np.minimum(height * level, top) * bump for height in (1, 1.6))
+                # A leaky end holds a peak a little way inside it.
+                for end in np.flatnonzero((grid.loss > 0).any(axis=1)) if width < 0.7 else ():
+                    bump = np.cosh(np.minimum(np.abs(np.abs(s - end) / width - 0.5), 300)) ** -2
+                    yield base + np.minimum(1.6 * level, top) * bump
 
     def _patterns(self, steady: Steady, u: Any) -> Iterator[Any]:
         """Along each mode in which an unstable profile grows."""

@@ -39,7 +39,11 @@ def steady_profiles(model: Model, *, rtol: float = 1e-7) -> Profiles:
             found.append(profile)
     surplus = [profile for profile in found if profile.verdict == "marginal"][3:]
     found = [profile for profile in found if profile not in surplus]
+    stable = sum(profile.verdict == "stable" for profile in found)
     notes = {
+        "It missed at least one, since an unstable profile lies between any two stable ones.": (
+            search.medium.size == 1 and stable > 1 and stable == len(found)
+        ),
         "Many are marginal, and seem to form a family. Only three of those are kept.": bool(surplus),
         "A total is conserved, so the profiles form families. Only the start's was sought.": search.is_conservative,
         "It stopped at its budget, and there may be many more.": search.is_cut_short or len(rough) > most,
